@@ -1,0 +1,1 @@
+"""Published tables, gas properties and example runs."""

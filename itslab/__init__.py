@@ -1,0 +1,54 @@
+"""Realize the ITS-90 and the PLTS-2000: from raw readings to temperatures and GUM budgets."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._version import __version__
+from .errors import InputError, ItslabError, OutOfRangeError
+from .scales import (
+    t90_from_vapour_pressure,
+    vapour_pressure_from_t90,
+    vapour_pressure_slope_from_t90,
+)
+
+if TYPE_CHECKING:
+    from .runs import Result, example, open_result, reduce
+
+__all__ = [
+    "InputError",
+    "ItslabError",
+    "OutOfRangeError",
+    "Result",
+    "__version__",
+    "example",
+    "open_result",
+    "reduce",
+    "t90_from_vapour_pressure",
+    "vapour_pressure_from_t90",
+    "vapour_pressure_slope_from_t90",
+]
+
+# These need pandas and more, so they load on first use and `import itslab` stays quick.
+_LAZY = dict.fromkeys(("Result", "example", "open_result", "reduce"), "runs")
+_SUBPACKAGES = (
+    "files",
+    "pressure",
+    "published",
+    "reports",
+    "runs",
+    "thermometers",
+    "uncertainty",
+    "widgets",
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY:
+        return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+    if name in _SUBPACKAGES:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_SUBPACKAGES, "scales", "units"})

@@ -1,0 +1,51 @@
+"""The errors and warnings that itslab raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+__all__ = [
+    "ExtrapolationWarning",
+    "InputError",
+    "ItslabError",
+    "ItslabWarning",
+    "NonlinearityWarning",
+    "OutOfRangeError",
+    "ValidityWarning",
+]
+
+
+class ItslabError(Exception):
+    """A problem that the user can put right. The message says how."""
+
+
+class InputError(ItslabError, ValueError):
+    """An argument, run file or log that cannot be used as it stands."""
+
+
+class OutOfRangeError(ItslabError, ValueError):
+    """A value outside the range over which a scale or equation is defined."""
+
+
+class ItslabWarning(UserWarning):
+    """A number was returned, but it deserves less trust than usual."""
+
+
+class ExtrapolationWarning(ItslabWarning):
+    """An equation was used, on request, outside its range of definition."""
+
+
+class ValidityWarning(ItslabWarning):
+    """A correction was computed where its model does not hold."""
+
+
+class NonlinearityWarning(ItslabWarning):
+    """Monte Carlo disagrees with the first-order uncertainty."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word or, failing that, all of them."""
+    choices = {choice.casefold(): choice for choice in known}
+    nearest = difflib.get_close_matches(word.casefold(), choices, n=1)
+    if nearest:
+        return f"Did you mean {choices[nearest[0]]!r}?"
+    return f"Choose from: {', '.join(map(repr, choices.values()))}."

@@ -1,0 +1,24 @@
+"""The definitions of the temperature scales. Numbers are in K and Pa.
+
+Every function takes a number, list, array, pandas or xarray object or an `Uncertain`, and
+returns the same kind. NaN passes through. Outside the range of definition it raises
+`OutOfRangeError`, unless `out_of_range` is "nan" or "extrapolate".
+"""
+
+from ._vapour_equations import LAMBDA_POINT
+from ._vapour_pressure import (
+    VapourPressureCurve,
+    t90_from_vapour_pressure,
+    vapour_pressure_curve,
+    vapour_pressure_from_t90,
+    vapour_pressure_slope_from_t90,
+)
+
+__all__ = [
+    "LAMBDA_POINT",
+    "VapourPressureCurve",
+    "t90_from_vapour_pressure",
+    "vapour_pressure_curve",
+    "vapour_pressure_from_t90",
+    "vapour_pressure_slope_from_t90",
+]

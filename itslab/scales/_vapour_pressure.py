@@ -1,0 +1,151 @@
+"""Temperature from the vapour pressure of helium and hydrogen, and back."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..errors import InputError, suggest
+from ._rules import Domain, Interval, OutOfRange, ScaleFunction
+from ._vapour_equations import HELIUM_3, HELIUM_4, HYDROGEN, PTB_2006, Equation
+
+# Published pressures are rounded: 114.73 Pa lies 5.7 µK below the start of the ⁴He range.
+_ROUNDING_MARGIN = 1e-5
+
+
+def _what_covers(t: float) -> str:
+    if 0.000902 <= t < 0.65:
+        return "Below 0.65 K the PLTS-2000 applies."
+    if 0.65 <= t <= 3.2:
+        return "3He covers 0.65 K to 3.2 K."
+    if 3.2 < t <= 5.0:
+        return "4He covers 1.25 K to 5.0 K."
+    if 5.0 < t <= 24.5561:
+        return "There the ITS-90 uses the gas thermometer and, from 13.8033 K, the SPRT."
+    return "The SPRT covers 13.8033 K to 1234.93 K." if 24.5561 < t <= 1234.93 else ""
+
+
+class VapourPressureCurve:
+    """One substance on one scale. Get it from `vapour_pressure_curve`.
+
+    `temperature(p)`, `pressure(t)` and `slope(t)` work in K, Pa and Pa/K and take
+    `out_of_range`. `ranges` holds the temperatures over which the curve is defined, and
+    `reach` those over which it may be extrapolated.
+    """
+
+    def __init__(
+        self,
+        substance: str,
+        scale: str,
+        equation: Equation,
+        ranges: tuple[Interval, ...],
+        reach: tuple[Interval, ...],
+    ) -> None:
+        self.substance, self.scale, self.ranges, self.reach = substance, scale, ranges, reach
+        self._equation = equation
+        symbol = "T90" if scale == "ITS-90" else "T2006"
+        accepted = tuple((low - _ROUNDING_MARGIN, high + _ROUNDING_MARGIN) for low, high in ranges)
+        defined = f"the {scale} range of {substance} vapour pressure, "
+        in_kelvin = " and ".join(f"{low:g} K to {high:g} K" for low, high in ranges)
+        in_pascal = " and ".join(f"{a:.7g} Pa to {b:.7g} Pa" for a, b in self._pressures(ranges))
+        temperatures = Domain(symbol, "K", defined + in_kelvin, accepted, reach, _what_covers)
+        pressures = Domain(
+            "p",
+            "Pa",
+            f"{defined}{in_pascal} ({in_kelvin})",
+            self._pressures(accepted),
+            self._pressures(reach),
+            self._advice_for_pressure,
+        )
+
+        def wrap(
+            formula: Callable[[Any], Any], domain: Domain, name: str, unit: str, slope: Any = None
+        ) -> ScaleFunction:
+            attrs = {"units": unit, "scale": scale, "substance": substance}
+            return ScaleFunction(formula, domain, name, attrs, slope)
+
+        self.temperature = wrap(equation.temperature, pressures, symbol, "K", self._dt_dp)
+        self.pressure = wrap(equation.pressure, temperatures, "p", "Pa", self._dp_dt)
+        self.slope = wrap(self._dp_dt, temperatures, "dp_dT", "Pa/K")
+
+    def _pressures(self, intervals: tuple[Interval, ...]) -> tuple[Interval, ...]:
+        pressure = self._equation.pressure
+        return tuple((pressure(low), pressure(high)) for low, high in intervals)
+
+    def _dp_dt(self, t: Any) -> Any:
+        return self._equation.slope(self._equation.pressure(t), t)
+
+    def _dt_dp(self, p: Any) -> Any:
+        return 1 / self._equation.slope(p, self._equation.temperature(p))
+
+    def _advice_for_pressure(self, p: float) -> str:
+        if p <= 0:
+            return "An absolute pressure is positive: check the gauge's zero."
+        coldest, warmest = self.ranges[0][0], self.ranges[-1][1]
+        below = p < self._equation.pressure(coldest)
+        return f"{_what_covers(coldest - 0.01 if below else warmest + 0.01)} Is the pressure in Pa?"
+
+
+# The helium polynomials turn over not far past these reaches (³He at 0.48 K, ⁴He at 0.93 K),
+# and the critical points end the curves above. Hydrogen's reaches are the windows that the
+# ITS-90 allows when a gas thermometer is used instead.
+_CURVES = {
+    (curve.substance, curve.scale): curve
+    for curve in (
+        VapourPressureCurve("3He", "ITS-90", HELIUM_3, ((0.65, 3.2),), ((0.5, 3.3),)),
+        VapourPressureCurve("4He", "ITS-90", HELIUM_4, ((1.25, 5.0),), ((1.0, 5.19),)),
+        VapourPressureCurve(
+            "e-H2",
+            "ITS-90",
+            HYDROGEN,
+            ((17.025, 17.045), (20.26, 20.28)),
+            ((16.9, 17.1), (20.2, 20.4)),
+        ),
+        VapourPressureCurve("3He", "PTB-2006", PTB_2006, ((0.65, 3.2),), ((0.5, 3.3),)),
+    )
+}
+
+
+def vapour_pressure_curve(substance: str, scale: str = "ITS-90") -> VapourPressureCurve:
+    """The curve of "3He", "4He" or "e-H2" on the "ITS-90", or of "3He" on the "PTB-2006".
+
+    >>> round(vapour_pressure_curve("3He", "PTB-2006").temperature(1160.11), 6)
+    0.999348
+    """
+    if (substance, scale) in _CURVES:
+        return _CURVES[substance, scale]
+    substances, scales = zip(*_CURVES, strict=True)
+    if substance not in substances:
+        raise InputError(f"Unknown substance {substance!r}. Choose '3He', '4He' or 'e-H2'.")
+    if scale not in scales:
+        raise InputError(f"{scale!r} is not a vapour-pressure scale. {suggest(str(scale), scales)}")
+    raise InputError(f"The {scale} is defined for 3He alone. Use the 'ITS-90' for {substance}.")
+
+
+def t90_from_vapour_pressure(p: Any, substance: str, *, out_of_range: OutOfRange = "raise") -> Any:
+    """T90 in K from the vapour pressure `p` in Pa of "3He", "4He" or "e-H2".
+
+    ITS-90 eq. (3) for helium and eq. (11) for equilibrium hydrogen.
+
+    >>> round(t90_from_vapour_pressure(101325, "4He"), 4)
+    4.2221
+    """
+    return vapour_pressure_curve(substance).temperature(p, out_of_range)
+
+
+def vapour_pressure_from_t90(t90: Any, substance: str, *, out_of_range: OutOfRange = "raise") -> Any:
+    """The vapour pressure in Pa at `t90` in K: the exact inverse of the defining equation.
+
+    >>> round(vapour_pressure_from_t90(1.0, "3He"), 2)
+    1160.11
+    """
+    return vapour_pressure_curve(substance).pressure(t90, out_of_range)
+
+
+def vapour_pressure_slope_from_t90(
+    t90: Any, substance: str, *, out_of_range: OutOfRange = "raise"
+) -> Any:
+    """dp/dT90 in Pa/K at `t90` in K.
+
+    >>> round(vapour_pressure_slope_from_t90(0.65, "3He"))
+    1081
+    """
+    return vapour_pressure_curve(substance).slope(t90, out_of_range)

@@ -1,0 +1,38 @@
+"""Uncertainty by the GUM, on numbers and arrays.
+
+Write a model once with named inputs. The result gives its value, uncertainty and degrees of
+freedom, its `budget`, and a `monte_carlo` run of the same model.
+"""
+
+from ._budget import Budget, BudgetRow, budget
+from ._coverage import coverage_factor
+from ._inputs import arcsine, correlated, normal, rectangular, triangular
+from ._least_squares import LinearFit, least_squares
+from ._monte_carlo import MonteCarlo, monte_carlo
+from ._propagating import propagating
+from ._type_a import type_a, type_a_together
+from ._uncertain import Uncertain, correlation, covariance, u_of, value_of
+
+__all__ = [
+    "Budget",
+    "BudgetRow",
+    "LinearFit",
+    "MonteCarlo",
+    "Uncertain",
+    "arcsine",
+    "budget",
+    "correlated",
+    "correlation",
+    "covariance",
+    "coverage_factor",
+    "least_squares",
+    "monte_carlo",
+    "normal",
+    "propagating",
+    "rectangular",
+    "triangular",
+    "type_a",
+    "type_a_together",
+    "u_of",
+    "value_of",
+]

@@ -1,0 +1,185 @@
+"""Uncertainty budgets: what each input contributes to a result."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+
+from ..errors import InputError, suggest
+from ..units import format_small, format_value
+from . import _sensitivity
+from ._coverage import coverage_factor
+from ._sensitivity import Input, Terms
+from ._uncertain import Uncertain
+
+_TITLES = ("Component", "Type", "Value", "u", "dof", "Sensitivity", "Contribution", "Share")
+
+
+@dataclass(frozen=True)
+class BudgetRow:
+    """One input or, where `group` is empty and `value` is NaN, the sum of a group of them.
+
+    `contribution` is the standard uncertainty that the row alone would give the result.
+    `share` is its part of the variance, covariances included: shares add up to 1, and a
+    correlated input's can be negative. A component that was not evaluated has NaN for both.
+    """
+
+    name: str
+    group: str = ""
+    type: str = ""
+    distribution: str = ""
+    value: float = math.nan
+    u: float = math.nan
+    unit: str = ""
+    dof: float = math.nan
+    sensitivity: float = math.nan
+    contribution: float = math.nan
+    share: float = math.nan
+
+    @property
+    def evaluated(self) -> bool:
+        return not math.isnan(self.contribution)
+
+
+@dataclass(frozen=True, repr=False)
+class Budget:
+    """A result with its rows, largest first. Each group is followed by its members."""
+
+    value: float
+    u: float
+    dof: float
+    unit: str
+    rows: tuple[BudgetRow, ...]
+
+    @property
+    def components(self) -> tuple[BudgetRow, ...]:
+        """The rows without the members of groups: each source of uncertainty once."""
+        return tuple(row for row in self.rows if not row.group)
+
+    def __getitem__(self, name: str) -> BudgetRow:
+        for row in self.rows:
+            if row.name == name:
+                return row
+        raise KeyError(f"No row {name!r}. {suggest(name, (row.name for row in self.rows))}")
+
+    def summary(self) -> str:
+        """The result in one line, with its expanded uncertainty."""
+        k = coverage_factor(self.dof) if self.dof > 0 else math.nan
+        return (
+            f"{format_value(self.value, self.u, self.unit)}; u = {format_small(self.u, self.unit)}"
+            f"; U = {format_small(k * self.u, self.unit)} for 95 % (k = {k:.2f}, "
+            f"{_dof(self.dof)} degrees of freedom)"
+        )
+
+    def _cells(self, row: BudgetRow) -> tuple[str, ...]:
+        if not row.evaluated:
+            return (row.name, "", "", "", "", "", "not evaluated", "")
+        single = not math.isnan(row.value)
+        per = f"({row.unit})" if "/" in row.unit else row.unit
+        ratio = "" if self.unit == row.unit else f"{self.unit or 1}/{per}" if per else self.unit
+        return (
+            row.name,
+            ", ".join(filter(None, (row.type, row.distribution.replace("normal", "")))),
+            format_value(row.value, row.u, row.unit) if single else "",
+            format_small(row.u, row.unit) if single else "",
+            _dof(row.dof),
+            f"{row.sensitivity:z.3g} {ratio}".strip().replace("-", "−") if single else "",
+            format_small(row.contribution, self.unit),
+            f"{100 * row.share:z.1f} %".replace("-", "−"),
+        )
+
+    def __repr__(self) -> str:
+        table: list[tuple[str, ...]] = [_TITLES]
+        for row in self.rows:
+            name, *rest = self._cells(row)
+            table.append(("  " * bool(row.group) + name, *rest))
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
+        return "\n".join([*lines, self.summary()])
+
+    def _repr_html_(self) -> str:
+        def line(tag: str, cells: tuple[str, ...], kind: str = "") -> str:
+            indent = ";padding-left:2em" if kind == "member" else ""
+            name = f'<{tag} style="text-align:left{indent}">{escape(cells[0])}</{tag}>'
+            rest = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells[1:])
+            return f'<tr class="{kind}">{name}{rest}</tr>'
+
+        body = "".join(
+            line("td", self._cells(row), "member" if row.group else "" if row.evaluated else "open")
+            for row in self.rows
+        )
+        return (
+            f'<table class="budget tex2jax_ignore"><thead>{line("th", _TITLES)}</thead>'
+            f"<tbody>{body}</tbody></table><p><b>Result:</b> {escape(self.summary())}</p>"
+        )
+
+
+def _dof(dof: float) -> str:
+    return "—" if math.isnan(dof) else "∞" if dof > 1e4 else f"{dof:.{int(dof < 9.95)}f}"
+
+
+def _describe(x: Input, terms: Terms) -> tuple[float, float, float]:
+    """The value, uncertainty and sensitivity to show for an input.
+
+    For a per-reading input they are those of the readings used: their mean value and rms
+    uncertainty, and the sensitivity to a change of all of them together.
+    """
+    if not np.ndim(x.value):
+        return float(x.value), float(x.u), float(terms[x.source])
+    weights = np.zeros(np.size(x.value))
+    for source, coefficient in terms.items():
+        if source.weights is None:
+            weights[source.index] += coefficient
+        else:
+            weights += coefficient * source.weights
+    used = weights != 0 if weights.any() else slice(None)
+    u = np.sqrt(np.mean(np.ravel(x.u)[used] ** 2))
+    return float(np.ravel(x.value)[used].mean()), float(u), float(weights.sum())
+
+
+def budget(result: Uncertain, unit: str = "", not_evaluated: Iterable[str] = ()) -> Budget:
+    """The budget of a single result in the SI `unit`.
+
+    `not_evaluated` names components that belong in it but for which there is no figure.
+
+    >>> from itslab.uncertainty import normal
+    >>> area = normal("length", 2.0, 0.03, unit="m") * normal("width", 1.0, 0.02, unit="m")
+    >>> round(budget(area)["width"].share, 2)
+    0.64
+    """
+    if not isinstance(result, Uncertain) or result.shape:
+        raise InputError("A budget is for one Uncertain value. From an array take [i] or .mean().")
+    total = result.u**2
+
+    def size(terms: Terms) -> tuple[float, float]:
+        own = max(float(_sensitivity.covariance(terms, terms)), 0.0)
+        joint = float(_sensitivity.covariance(terms, result._terms))
+        return math.sqrt(own), joint / total if total else 0.0
+
+    def row(x: Input, terms: Terms, group: str) -> BudgetRow:
+        value, u, sensitivity = _describe(x, terms)
+        return BudgetRow(
+            x.name, group, x.type, x.distribution, value, u, x.unit, x.dof, sensitivity, *size(terms)
+        )
+
+    groups: dict[str | Input, dict[Input, Terms]] = defaultdict(dict)
+    for x, terms in _sensitivity.by_input(result._terms).items():
+        groups[x.group or x][x] = terms
+    blocks = []
+    for key, members in groups.items():
+        rows = [row(x, terms, x.group) for x, terms in members.items()]
+        rows.sort(key=lambda row: -row.contribution)
+        if isinstance(key, str):
+            joined = {source: c for terms in members.values() for source, c in terms.items()}
+            contribution, share = size(joined)
+            kinds = "+".join(sorted({x.type for x in members}))
+            dof = Uncertain(0.0, joined, result._history).dof
+            rows.insert(0, BudgetRow(key, "", kinds, dof=dof, contribution=contribution, share=share))
+        blocks.append(rows)
+    blocks.sort(key=lambda rows: -rows[0].contribution)
+    blocks.append([BudgetRow(name) for name in not_evaluated])
+    rows = [row for block in blocks for row in block]
+    return Budget(result.value, result.u, result.dof, unit, tuple(rows))

@@ -1,0 +1,60 @@
+"""Linear least squares whose coefficients stay correlated (GUM H.3)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ._inputs import correlated
+from ._type_a import autocorrelation
+from ._uncertain import Uncertain
+
+
+@dataclass(frozen=True)
+class LinearFit:
+    """The coefficients in the order of the terms, and what the fit leaves unexplained."""
+
+    coefficients: tuple[Uncertain, ...]
+    covariance: Any
+    residuals: Any
+    s: float  # The residual standard deviation.
+    dof: float
+
+
+def least_squares(
+    terms: Mapping[str, Any], y: Any, *, autocorrelated: bool = False, group: str = ""
+) -> LinearFit:
+    """Fit y = Σ coefficient × term, with uncertainties from the scatter.
+
+    `terms` maps each coefficient's name to its column; a number stands for a constant column.
+
+    >>> x = np.array([0.0, 1.0, 2.0, 3.0])
+    >>> least_squares({"offset": 1, "slope": x}, [0.1, 0.9, 2.1, 2.9]).coefficients
+    (0.06(11), 0.960(57))
+    """
+    y = np.asarray(y, dtype=float)
+    names = ", ".join(terms)
+    if y.ndim != 1 or any(np.shape(column) not in ((), y.shape) for column in terms.values()):
+        raise InputError(f"To fit {names}, each term needs one value for each reading.")
+    design = np.column_stack([np.broadcast_to(column, y.shape) for column in terms.values()])
+    n, count = design.shape
+    if n <= count:
+        raise InputError(f"Fitting {names} needs more than {count} readings, but there are {n}.")
+    if not (np.isfinite(design).all() and np.isfinite(y).all()):
+        raise InputError(f"The readings for {names} have gaps (NaN or infinity). Leave those out.")
+    # Columns of unit length keep a polynomial's powers from swamping each other.
+    lengths = np.linalg.norm(design, axis=0)
+    lengths[lengths == 0] = 1
+    left, singular, right = np.linalg.svd(design / lengths, full_matrices=False)
+    if singular[-1] <= 1e-12 * singular[0]:
+        raise InputError(f"The readings cannot tell {names} apart. Fit fewer terms or vary more.")
+    solver = right.T / singular / lengths[:, None]
+    values = solver @ (left.T @ y)
+    residuals = y - design @ values
+    variance = residuals @ residuals / (n - count)
+    inflation, dof = autocorrelation(residuals, count) if autocorrelated else (1.0, n - count)
+    covariance = variance * inflation * solver @ solver.T
+    coefficients = correlated(list(terms), values, covariance, dof=dof, type="A", group=group)
+    return LinearFit(coefficients, covariance, residuals, float(np.sqrt(variance)), dof)

@@ -1,0 +1,180 @@
+"""Numbers and arrays that carry their dependence on named inputs (GUM clause 5)."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from ..errors import InputError
+from ..units import format_value
+from . import _sensitivity
+from ._coverage import coverage_factor
+from ._derivatives import PARTIALS
+from ._sensitivity import Input, Terms
+
+
+class Step(NamedTuple):
+    """One operation of a model, kept so that Monte Carlo can repeat it on random trials.
+
+    `function` gets its arguments with the trials along an extra, last axis.
+    """
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]  # Each a Step, an Input or a constant.
+
+
+def _plain(array: Any) -> Any:
+    return float(array) if np.ndim(array) == 0 else array
+
+
+def value_of(x: Any) -> Any:
+    """The estimate of an `Uncertain`; anything else is returned as it is."""
+    return x.value if isinstance(x, Uncertain) else x
+
+
+def u_of(x: Any) -> Any:
+    """The standard uncertainty of an `Uncertain`; zero for a plain number."""
+    return x.u if isinstance(x, Uncertain) else 0.0
+
+
+def derived(
+    function: Callable[..., Any], arguments: Sequence[Any], value: Any, partials: Sequence[Any]
+) -> "Uncertain":
+    """The result of an elementwise function, from its value and partial derivatives."""
+    terms: Terms = {}
+    for argument, partial in zip(arguments, partials, strict=True):
+        if not isinstance(argument, Uncertain):
+            continue
+        unchanged = type(partial) is int and partial == 1
+        for source, coefficient in argument._terms.items():
+            term = coefficient if unchanged else coefficient * partial
+            terms[source] = terms[source] + term if source in terms else term
+    history = tuple(a._history if isinstance(a, Uncertain) else np.array(a) for a in arguments)
+    return Uncertain(value, terms, Step(function, history))
+
+
+class Uncertain(NDArrayOperatorsMixin):
+    """An estimate, or an array of them, that knows how it depends on each input.
+
+    Make inputs with `normal`, `rectangular`, `type_a` and their kin, then write the model with
+    ordinary arithmetic, NumPy functions and itslab's own functions.
+
+    >>> from itslab.uncertainty import normal
+    >>> length = normal("length", 2.0, 0.03)
+    >>> area = length * normal("width", 1.0, 0.02)
+    >>> area
+    2.000(50)
+    >>> (length - length).u
+    0.0
+    """
+
+    __slots__ = ("_history", "_terms", "_value")
+
+    def __init__(self, value: Any, terms: Terms, history: Step | Input) -> None:
+        self._value, self._terms, self._history = value, terms, history
+
+    @property
+    def value(self) -> Any:
+        """The estimate."""
+        return _plain(self._value)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.shape(self._value)
+
+    @property
+    def u(self) -> Any:
+        """The combined standard uncertainty. It is NaN where the estimate is."""
+        variance = _sensitivity.covariance(self._terms, self._terms)
+        return _plain(np.where(np.isnan(self._value), np.nan, np.sqrt(np.maximum(variance, 0))))
+
+    @property
+    def dof(self) -> Any:
+        """Effective degrees of freedom (GUM eq. G.2b); inputs estimated together count as one."""
+        parts = _sensitivity.covariances(self._terms, self._terms)
+        variance = sum(part for part, _ in parts) + np.zeros(self.shape)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            spread = sum((part / variance) ** 2 / dof for part, dof in parts)
+            return _plain(np.where(variance == 0, np.inf, np.divide(1, spread)))
+
+    def expanded(self, probability: float = 0.95) -> Any:
+        """The expanded uncertainty for a coverage probability, by Student's t."""
+        return _plain(coverage_factor(self.dof, probability) * self.u)
+
+    def sum(self) -> "Uncertain":
+        """The sum of all elements."""
+        step = Step(lambda x: x.reshape(-1, x.shape[-1]).sum(axis=0), (self._history,))
+        return Uncertain(np.sum(self._value), _sensitivity.summed(self._terms, self.shape), step)
+
+    def mean(self) -> "Uncertain":
+        """The mean of all elements. Per-reading inputs average down, and shared ones do not."""
+        mean: Uncertain = self.sum() / np.size(self._value)
+        return mean
+
+    def through(self, function: Callable[[Any], Any], value: Any, slope: Any) -> "Uncertain":
+        """`function(self)` for an elementwise function whose value and slope here are given."""
+        return derived(function, (self,), value, (slope,))
+
+    def __getitem__(self, key: Any) -> "Uncertain":
+        parts = key if isinstance(key, tuple) else (key,)
+        key = tuple(np.array(part) if np.ndim(part) else part for part in parts)
+        step = Step(lambda x: x[(*key, slice(None))], (self._history,))
+        value = np.asarray(self._value)[key]
+        return Uncertain(value, _sensitivity.selected(self._terms, self.shape, key), step)
+
+    def __len__(self) -> int:
+        return len(self._value)
+
+    def __iter__(self) -> Iterator["Uncertain"]:
+        return (self[i] for i in range(len(self)))
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *arguments: Any, **options: Any) -> Any:
+        if method != "__call__" or options or ufunc not in PARTIALS:
+            raise TypeError(
+                f"numpy.{ufunc.__name__} cannot carry an uncertainty. Use `.value` to compare or "
+                "to drop the uncertainty, or wrap your function with `propagating`."
+            )
+        values = [a._value if isinstance(a, Uncertain) else np.array(a, float) for a in arguments]
+        result = ufunc(*values)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            partials = [
+                partial(*values, result) if isinstance(argument, Uncertain) else None
+                for partial, argument in zip(PARTIALS[ufunc], arguments, strict=True)
+            ]
+        return derived(ufunc, arguments, result, partials)
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        if function in (np.mean, np.sum) and len(arguments) == 1 and not options:
+            return getattr(self, function.__name__)()
+        if function in (np.shape, np.ndim, np.size):
+            return function(self._value, *arguments[1:], **options)
+        return NotImplemented
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("That would drop the uncertainty. Use `.value` if you mean to.")
+
+    def _rebind(self, other: Any) -> Any:
+        return NotImplemented  # So that `x += y` makes a new value, as it does for floats.
+
+    __float__ = __bool__ = __array__ = _refuse
+    __iadd__ = __isub__ = __imul__ = __itruediv__ = __ipow__ = _rebind
+    __hash__ = object.__hash__
+
+    def __repr__(self) -> str:
+        if not self.shape:
+            return format_value(self.value, self.u)
+        return f"Uncertain(value={self.value!r}, u={self.u!r})"
+
+
+def covariance(a: Uncertain, b: Uncertain) -> Any:
+    """The covariance of two results, element by element."""
+    if not (isinstance(a, Uncertain) and isinstance(b, Uncertain)):
+        raise InputError("A covariance needs two Uncertain values.")
+    return _plain(_sensitivity.covariance(a._terms, b._terms) + 0 * (a._value + b._value))
+
+
+def correlation(a: Uncertain, b: Uncertain) -> Any:
+    """The correlation coefficient of two results, element by element; NaN if one is exact."""
+    with np.errstate(invalid="ignore"):
+        return _plain(np.divide(covariance(a, b), a.u * b.u))

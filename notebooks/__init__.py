@@ -1,0 +1,1 @@
+"""Lessons, apps and the page template of the apps."""
