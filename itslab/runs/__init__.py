@@ -1,0 +1,17 @@
+"""Run files, their reduction, and results."""
+
+from os import PathLike
+
+from ._examples import example, examples
+from ._plateaus import find_plateaus
+from ._reduce import reduce
+from ._result import Result
+
+__all__ = ["Result", "example", "examples", "find_plateaus", "open_result", "reduce"]
+
+
+def open_result(path: str | PathLike[str]) -> Result:
+    """Reopen a result from its result.nc, or from the folder that holds it."""
+    from ._storage import read_netcdf  # xarray is slow to load.
+
+    return read_netcdf(path)

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError, suggest
 from ._rules import Domain, Interval, OutOfRange, ScaleFunction
 from ._vapour_equations import HELIUM_3, HELIUM_4, HYDROGEN, PTB_2006, Equation
@@ -41,6 +43,8 @@ class VapourPressureCurve:
     ) -> None:
         self.substance, self.scale, self.ranges, self.reach = substance, scale, ranges, reach
         self._equation = equation
+        self._reach_in_pa = self._pressures(reach)
+        self.rough_pressures = (self._reach_in_pa[0][0], self._reach_in_pa[-1][1])
         symbol = "T90" if scale == "ITS-90" else "T2006"
         accepted = tuple((low - _ROUNDING_MARGIN, high + _ROUNDING_MARGIN) for low, high in ranges)
         defined = f"the {scale} range of {substance} vapour pressure, "
@@ -52,7 +56,7 @@ class VapourPressureCurve:
             "Pa",
             f"{defined}{in_pascal} ({in_kelvin})",
             self._pressures(accepted),
-            self._pressures(reach),
+            self._reach_in_pa,
             self._advice_for_pressure,
         )
 
@@ -65,6 +69,21 @@ class VapourPressureCurve:
         self.temperature = wrap(equation.temperature, pressures, symbol, "K", self._dt_dp)
         self.pressure = wrap(equation.pressure, temperatures, "p", "Pa", self._dp_dt)
         self.slope = wrap(self._dp_dt, temperatures, "dp_dT", "Pa/K")
+
+    def rough_temperature(self, p: Any) -> Any:
+        """A temperature for any pressure, for estimating corrections. It is on no scale.
+
+        Within the range it is the scale's. Outside, it runs on smoothly to the ends of `reach`
+        and stops there, at `rough_pressures`.
+        """
+        limits = self._reach_in_pa
+        p = np.clip(np.asarray(p, dtype=float), *self.rough_pressures)
+        t = self._equation.temperature(p)
+        if len(limits) > 1:  # Between hydrogen's two windows, 1/T is nearly linear in ln p.
+            gap, ends = (limits[0][1], limits[1][0]), (self.reach[0][1], self.reach[1][0])
+            between = 1 / np.interp(np.log(p), np.log(gap), np.reciprocal(ends))
+            t = np.where((p > gap[0]) & (p < gap[1]), between, t)
+        return t
 
     def _pressures(self, intervals: tuple[Interval, ...]) -> tuple[Interval, ...]:
         pressure = self._equation.pressure

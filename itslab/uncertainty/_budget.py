@@ -86,9 +86,9 @@ class Budget:
             format_value(row.value, row.u, row.unit) if single else "",
             format_small(row.u, row.unit) if single else "",
             _dof(row.dof),
-            f"{row.sensitivity:z.3g} {ratio}".strip().replace("-", "−") if single else "",
+            f"{row.sensitivity:z.3g} {ratio}".strip() if single else "",
             format_small(row.contribution, self.unit),
-            f"{100 * row.share:z.1f} %".replace("-", "−"),
+            f"{100 * row.share:z.1f} %",
         )
 
     def __repr__(self) -> str:

@@ -27,7 +27,7 @@ def display_unit(size: float, unit: str) -> tuple[str, float]:
 
 
 def _with_unit(number: str, symbol: str) -> str:
-    return f"{number} {symbol}".strip().replace("-", "−")
+    return f"{number} {symbol}".strip()
 
 
 def _decimals(number: float, digits: int) -> int:

@@ -1,0 +1,134 @@
+"""Delimited text as loggers, spreadsheets and people write it."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ._layout import BLANKS, Layout, find_delimiter, find_layout, is_comment, split
+from ._numbers import decimal_marks, is_number
+from ._options import ReadOptions
+from ._table import Block, Column, Table
+from ._text import TextFile
+
+_DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", BLANKS: BLANKS}
+_SUMMARY = re.compile(r"(grand )?total|sum|mean|average", re.IGNORECASE)
+
+
+def _joined_quotes(lines: list[str], delimiter: str) -> list[str]:
+    """Join the lines of a quoted field that holds line ends, leaving empty lines behind."""
+    opening = re.compile(rf'(?:^|{re.escape(delimiter)})"(?:[^"]|"")*$')
+    for i, line in enumerate(lines):
+        if line.count('"') % 2 and opening.search(line):
+            ends = (j for j in range(i + 1, min(i + 20, len(lines))) if lines[j].count('"') % 2)
+            if (j := next(ends, None)) and not opening.search(lines[j]):
+                lines[i : j + 1] = [" ".join(lines[i : j + 1])] + [""] * (j - i)
+    return lines
+
+
+class DelimitedTable(Table):
+    """A delimited text file. Formats that wrap one pass the layout that they know it to have."""
+
+    def __init__(
+        self, path: Path, options: ReadOptions, layout: Layout | None = None, format: str = "text"
+    ) -> None:
+        self._text = TextFile(path, options.encoding)
+        head = self._text.head()
+        self._delimiter = find_delimiter(head, options, str(path))
+        rows = [split(line, self._delimiter) for line in _joined_quotes(head, self._delimiter)]
+        self._layout = layout = layout or find_layout(rows, options.header_line, str(path))
+        data = [row for row in rows[layout.start :] if row and not is_comment(row[0])]
+        marks = decimal_marks(cell for row in data for cell in row)
+        if not marks and self._delimiter == ";" and not any("." in "".join(row) for row in data):
+            marks = {","}
+        if options == ReadOptions() and self._may_be_one_column(head, data):
+            raise InputError(
+                f"{path} could be one column with decimal commas, or two of whole numbers. Set "
+                'the option decimal or delimiter to ",".'
+            )
+        separated = _DELIMITER_NAMES.get(self._delimiter, repr(self._delimiter))
+        decimal = options.decimal or (marks.pop() if len(marks) == 1 else None)
+        super().__init__(
+            path,
+            f"{format}, {self._text.encoding}, separated by {separated}"
+            + (", decimal comma" if decimal == "," else ""),
+            [Column.titled(*pair) for pair in zip(layout.titles, layout.units, strict=True)],
+            options,
+            decimal,
+        )
+        if layout.skipped:
+            self.notes.append(f"{layout.skipped} line(s) above the table were passed over.")
+
+    def _may_be_one_column(self, head: list[str], data: list[list[str]]) -> bool:
+        untitled = self._layout.titles == ["column 1", "column 2"]
+        return untitled and all(re.fullmatch(r"-?\d+,\d+", ",".join(row)) for row in data)
+
+    def blocks(self) -> Iterator[Block]:
+        self._passed_over: dict[str, list[int]] = {}
+        for first, lines in self._text.blocks():
+            skip = max(self._layout.start + 1 - first, 0)
+            numbers, lines = np.arange(first + skip, first + len(lines)), lines[skip:]
+            if self._text.sha256 and not self._text.ends_with_newline and self._is_cut_off(lines):
+                self._passed_over["cut off"] = [int(numbers[-1])]
+                numbers, lines = numbers[:-1], lines[:-1]
+            block = self._quickly(lines, numbers) or self._carefully(lines, numbers)
+            if len(block.lines):
+                yield block
+        self.sha256, self._text.sha256 = self._text.sha256, ""
+        for kind, where in self._passed_over.items():
+            others = f" and {len(where) - 1} more like it" if len(where) > 1 else ""
+            self.note(f"Line {where[0]} ({kind}){others} left out.")
+
+    def _is_cut_off(self, lines: list[str]) -> bool:
+        """Whether a last line that has no line end stops short of the others."""
+        if len(lines) < 2 or is_comment(lines[-1]):
+            return False
+        *before, last = (split(line, self._delimiter) for line in lines[-21:] if line.strip())
+        if len(last) < self._layout.width:
+            return True
+        ends = [row[-1].strip() for row in before if len(row) == len(last)]
+        decimals = {len(re.split("[.,]", end)[-1]) if re.search("[.,]", end) else 0 for end in ends}
+        fixed = len(ends) >= 3 and all(map(is_number, ends)) and len(decimals) == 1
+        return fixed and len("".join(re.split("[.,]", last[-1].strip())[1:])) < decimals.pop()
+
+    def _quickly(self, lines: list[str], numbers: np.ndarray) -> Block | None:
+        """Split a block all at once, if each line in it is plainly a complete row."""
+        delimiter, count = self._delimiter, len(self.columns)
+        if delimiter == BLANKS or count < 2 or not lines:
+            return None
+        text = delimiter.join(lines)
+        if any(sign in text for sign in ('"', "#", "%", "!", "//", "`", delimiter * (count - 1))):
+            return None
+        if any(line.count(delimiter) != count - 1 for line in lines):
+            return None
+        cells = text.split(delimiter)
+        columns = [cells[i::count] for i in range(count)]
+        if self._layout.titles[0] in columns[0] or self._odd(cells[-count:]):
+            return None
+        return Block(numbers, columns)
+
+    def _odd(self, row: list[str]) -> str:
+        """What a row is, if it is not data."""
+        if [cell.strip() for cell in row[: len(self.columns)]] == self._layout.titles:
+            return "titles again"
+        return "a summary" if _SUMMARY.fullmatch(row[0].strip()) else ""
+
+    def _carefully(self, lines: list[str], numbers: np.ndarray) -> Block:
+        count, kept, rows = len(self.columns), [], []
+        for number, line in zip(numbers, _joined_quotes(lines, self._delimiter), strict=True):
+            row = split(line, self._delimiter)
+            if not "".join(row).strip():
+                continue
+            if kind := "a comment" if is_comment(line) else self._odd(row):
+                self._passed_over.setdefault(kind, []).append(int(number))
+                continue
+            if len(row) < self._layout.width or "".join(row[count:]).strip():
+                raise InputError(
+                    f"{self.path}, line {number}: {len(row)} field(s) where the other rows have "
+                    f"{self._layout.width}. Mend the line, or put # in front of it."
+                )
+            kept.append(number)
+            rows.append(row[:count] + [""] * (count - len(row)))
+        return Block(np.array(kept, dtype=int), [list(c) for c in zip(*rows, strict=True)])

@@ -1,0 +1,109 @@
+"""Bytes to lines of text, a block at a time."""
+
+import codecs
+import hashlib
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from ..errors import InputError
+
+MAX_FILE_BYTES = 16 * 2**30
+MAX_LINE_LENGTH = 1_000_000
+_BLOCK_BYTES = 4 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def open_bytes(path: Path) -> BinaryIO:
+    """Open a user's file for reading, or say why that is not possible."""
+    if not path.is_file():
+        what = "is not a file" if path.exists() else "does not exist"
+        raise InputError(f"{path} {what}. Check its name and folder.")
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise InputError(f"{path} is larger than {MAX_FILE_BYTES // 2**30} GB. Split it.")
+    try:
+        return path.open("rb")
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Is another program holding it open?"
+        ) from None
+
+
+def detect_encoding(head: bytes) -> str:
+    """Go by the byte-order mark; else UTF-16 or UTF-8 if it fits; else Windows' Western page."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", head[1:400:2]), ("utf-16-be", head[0:400:2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes) > 0:
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+class TextFile:
+    """A text file whose `sha256` is that of the very bytes that were last read to the end."""
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.path, self.sha256, self.ends_with_newline = path, "", True
+        with open_bytes(path) as stream:
+            self.encoding = encoding or detect_encoding(stream.read(_BLOCK_BYTES))
+        try:
+            b"a".decode(self.encoding, "ignore")
+        except LookupError:
+            raise InputError(
+                f"{path}: encoding {encoding!r} is unknown. Try 'utf-8', 'utf-16' or 'cp1252'."
+            ) from None
+
+    def blocks(self) -> Iterator[tuple[int, list[str]]]:
+        """The number of a block's first line, and its lines without their ends."""
+        digest, number, rest = hashlib.sha256(), 1, ""
+        decoder = io.IncrementalNewlineDecoder(
+            codecs.getincrementaldecoder(self.encoding)("replace"), translate=True
+        )
+        with open_bytes(self.path) as stream:
+            block = stream.read(_BLOCK_BYTES)
+            while block:
+                following = stream.read(_BLOCK_BYTES)
+                digest.update(block)
+                text = rest + decoder.decode(block, final=not following)
+                if not following:
+                    text = text.rstrip("\0\x1a")  # Left behind by a crash, or by DOS.
+                    self.ends_with_newline = text.endswith("\n")
+                    self.sha256 = digest.hexdigest()
+                lines = text.removeprefix("\ufeff").split("\n")
+                self._check(text, lines, number)
+                rest = lines.pop() if following or self.ends_with_newline else ""
+                yield number, lines
+                number, block = number + len(lines), following
+
+    def head(self, count: int = 2000) -> list[str]:
+        return next(self.blocks(), (1, []))[1][:count]
+
+    def text(self) -> str:
+        return "".join(f"{line}\n" for _, lines in self.blocks() for line in lines)
+
+    def _check(self, text: str, lines: list[str], first: int) -> None:
+        if "\0" in text:
+            number = first + text[: text.index("\0")].count("\n")
+            raise InputError(
+                f"{self.path}, line {number}: this is not text, or it is damaged here. "
+                "Export the data as CSV."
+            )
+        if max(map(len, lines)) > MAX_LINE_LENGTH:
+            number = first + lines.index(max(lines, key=len))
+            raise InputError(
+                f"{self.path}, line {number}: longer than {MAX_LINE_LENGTH:,} characters. "
+                "A table needs one row to a line."
+            )

@@ -1,0 +1,126 @@
+"""Reading a TOML file into a model, with errors that name the line, the key and the remedy."""
+
+import hashlib
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from ..errors import InputError, suggest
+from ._text import detect_encoding, open_bytes
+
+Key = Sequence[str | int]
+Model = TypeVar("Model", bound=BaseModel)
+
+_MAX_BYTES = 2**22
+_EXPECTED = {
+    "string_type": "text in quotes",
+    "int_type": "a whole number without quotes",
+    "float_type": "a number without quotes",
+    "bool_type": "true or false, without quotes",
+    "model_type": "a table, started by a line with its name in single [brackets]",
+    "list_type": "a list in [brackets]; a table that can repeat starts with double [[brackets]]",
+}
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)
+
+
+def _keys_at(model: type[BaseModel], key: Key) -> list[str]:
+    for part in key:
+        if isinstance(part, str) and part in model.model_fields:
+            model = next(_models_in(model.model_fields[part].annotation), model)
+    return list(model.model_fields)
+
+
+class TomlFile:
+    """A parsed TOML file that can point to the line of any key."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with open_bytes(path) as stream:
+            raw = stream.read(_MAX_BYTES + 1)
+        if len(raw) > _MAX_BYTES:
+            raise InputError(f"{path} is too large for a TOML file. Is it the log instead?")
+        self.sha256 = hashlib.sha256(raw).hexdigest()
+        self.text = re.sub("\r\n?", "\n", raw.decode(detect_encoding(raw), "replace"))
+        try:
+            self.content = tomllib.loads(self.text)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"{path} is not valid TOML: {error}. {self._hint(error)}") from None
+
+    def _hint(self, error: Exception) -> str:
+        found = re.search(r"line (\d+)", str(error))
+        line = self.text.split("\n")[int(found[1]) - 1] if found else ""
+        if "\\" in line:
+            return "Write a Windows path with forward slashes, or in 'single quotes'."
+        if re.search("[“”„]", line):
+            return 'Replace the curly quotes by straight ones (").'
+        if "overwrite" in str(error) or "twice" in str(error):
+            return "Give each key once. A table that repeats starts with double [[brackets]]."
+        return 'Each line is key = value, and text and quantities need quotes: drop = "0.45 m".'
+
+    def _line_of(self, key: Key) -> int | None:
+        """The line that sets `key`, or else the one that sets or starts the most of it."""
+        best, depth = None, 0
+        table: list[str | int] = []
+        counts: dict[tuple[str | int, ...], int] = {}
+        for number, line in enumerate(self.text.split("\n"), start=1):
+            if header := re.match(r"\s*(\[\[?)([^\]=]+)\]+\s*(#.*)?$", line):
+                table = []
+                names = [name.strip(" \"'") for name in header[2].split(".")]
+                for i, name in enumerate(names, start=1):
+                    table.append(name)
+                    if header[1] == "[[" and i == len(names):
+                        counts[*table,] = counts.get((*table,), -1) + 1
+                    if (*table,) in counts:
+                        table.append(counts[*table,])
+                here = table
+            elif assignment := re.match(r"\s*([^=#]+?)\s*=", line):
+                here = [*table, *(name.strip(" \"'") for name in assignment[1].split("."))]
+            else:
+                continue
+            shared = min(len(here), len(key))
+            if shared > depth and list(key[:shared]) == here[:shared]:
+                best, depth = number, shared
+        return best
+
+    def locate(self, key: Key) -> str:
+        """As in "run.toml, line 21, line[2].drop". Repeated tables are counted from 1."""
+        name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key)
+        line = self._line_of(key)
+        return ", ".join(filter(None, (str(self.path), line and f"line {line}", name.lstrip("."))))
+
+    def error(self, key: Key, message: str) -> InputError:
+        return InputError(f"{self.locate(key)}: {message}")
+
+    def validated(self, model: type[Model]) -> Model:
+        """The content as `model`. All problems are reported at once."""
+        try:
+            return model.model_validate(self.content)
+        except ValidationError as failure:
+            problems = [self._explain(model, problem) for problem in failure.errors()]
+            raise InputError("\n".join(dict.fromkeys(problems))) from None
+
+    def _explain(self, model: type[BaseModel], problem: Any) -> str:
+        key, kind = problem["loc"], problem["type"]
+        if kind == "extra_forbidden":
+            message = f"unknown key. {suggest(str(key[-1]), _keys_at(model, key[:-1]))}"
+            if len(key) > 1 and key[-1] in model.model_fields:
+                message = "this key belongs at the top of the file, above the first [table]."
+        elif kind == "missing":
+            message = f"this is required. Add {key[-1]!r}."
+        elif kind == "value_error":
+            message = str(problem["ctx"]["error"])
+        elif kind in _EXPECTED:
+            message = f"expected {_EXPECTED[kind]}."
+        else:
+            message = f"{problem['msg'].replace('Input', 'this')}, not {problem['input']!r:.60}."
+        return f"{self.locate(key)}: {message}"

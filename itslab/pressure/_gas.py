@@ -1,0 +1,75 @@
+"""The density of helium and hydrogen gas, up to saturation."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .._bundled import bundled_columns
+from ..errors import InputError, OutOfRangeError, suggest
+from ..uncertainty import propagating
+
+GAS_CONSTANT = 8.31446261815324
+"""R in J/(mol K), exact in the SI."""
+
+MOLAR_MASS = {"3He": 3.0160293e-3, "4He": 4.002602e-3, "e-H2": 2.01588e-3}
+_VIRIAL_TABLES = {
+    "3He": ("properties/helium_second_virial.csv", "B3_cm3_mol"),
+    "4He": ("properties/helium_second_virial.csv", "B4_cm3_mol"),
+    "e-H2": ("properties/hydrogen_second_virial.csv", "B_cm3_mol"),
+}
+# Saturated helium reaches |Bp/RT| = 0.32 at its critical point.
+_MOST_IMPERFECT = 0.35
+
+
+@cache
+def _virial_spline(substance: str) -> Any:
+    from scipy.interpolate import CubicSpline
+
+    if substance not in _VIRIAL_TABLES:
+        raise InputError(f"Unknown gas {substance!r}. {suggest(str(substance), _VIRIAL_TABLES)}")
+    name, column = _VIRIAL_TABLES[substance]
+    table = bundled_columns(name)
+    return CubicSpline(np.log(table["T_K"]), table[column] * 1e-6)
+
+
+def second_virial(t: Any, substance: str) -> Any:
+    """B in m³/mol at the temperature `t` in K, from a spline in ln T."""
+    spline = _virial_spline(substance)
+    low, high = np.exp(spline.x[[0, -1]])
+    outside = np.asarray((t < 0.98 * low) | (t > 1.02 * high))
+    if outside.any():
+        raise OutOfRangeError(
+            f"T = {np.asarray(t)[outside][0]:.6g} K is outside {low:.4g} K to {high:.4g} K, where "
+            f"the density of {substance} gas is known."
+        )
+    return spline(np.log(t))
+
+
+def density(p: Any, t: Any, deviation: Any, substance: str) -> Any:
+    """`gas_density` on plain numbers."""
+    # Z = 1 + Bρ solves to Z = 1/2 + √(1/4 − x), which has no value for x > 1/4: saturated helium
+    # passes that below the top of either range. Its series, cut after x⁴, stays finite and
+    # follows the real gas. What it leaves out, the third virial term, is of the order of x².
+    ideal = p / (GAS_CONSTANT * t)
+    x = -second_virial(t, substance) * ideal
+    if np.any(np.abs(x) > _MOST_IMPERFECT):
+        raise OutOfRangeError(
+            f"{substance} at up to {np.nanmax(p):.6g} Pa and down to {np.nanmin(t):.6g} K is "
+            "liquid, or too dense for the virial series. Check the pressure and temperature."
+        )
+    z = 1 - x * (1 + x * (1 + x * (2 + 5 * x)))
+    return MOLAR_MASS[substance] * ideal / z * (1 + deviation * x * x / 2)
+
+
+def gas_density(p: Any, t: Any, substance: str, deviation: Any = 0.0) -> Any:
+    """The density in kg/m³ of "3He", "4He" or "e-H2" gas at `p` in Pa and `t` in K.
+
+    The model's relative standard uncertainty is (Bp/RT)²/2, which is 5 % for saturated vapour
+    at the top of either helium range. `deviation` shifts the result by that many of these; give
+    it `normal("Gas density model", 0, 1)` to carry the model's uncertainty into a budget.
+
+    >>> round(float(gas_density(101325, 273.15, "4He")), 4)
+    0.1785
+    """
+    return propagating(density)(p, t, deviation, substance=substance)

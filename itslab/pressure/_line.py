@@ -1,0 +1,148 @@
+"""The sensing line between a gauge and the liquid in a vapour-pressure bulb."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, ValidityWarning
+from ..scales import vapour_pressure_curve
+from ..uncertainty import normal, propagating, value_of
+from . import _thermomolecular
+from ._gas import density
+
+HEAD = "Head correction"
+THERMOMOLECULAR = "Thermomolecular pressure difference"
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+# A tube this little below the bulb is at the bulb's temperature, within the rounding of "4.2 K".
+_COLD_SPOT_MARGIN = 1e-3
+
+
+@dataclass(frozen=True)
+class LineSection:
+    """A tube of one bore, along which temperature is linear. Any number may be `Uncertain`.
+
+    `drop` in m is how far the bulb end lies below the gauge end: zero if level, negative if
+    rising. `temperature` is (gauge end, bulb end) in K, where "bulb" stands for the liquid's.
+    """
+
+    drop: Any
+    inner_diameter: Any
+    temperature: tuple[Any, Any]
+
+    def __post_init__(self) -> None:
+        if len(self.temperature) != 2:
+            raise InputError("A section has two temperatures: (gauge end, bulb end).")
+        if any(isinstance(t, str) and t != "bulb" for t in self.temperature):
+            raise InputError('A section\'s temperature is a number in K, or "bulb".')
+        numbers = [self.inner_diameter, *(t for t in self.temperature if not isinstance(t, str))]
+        if not all(np.all(value_of(number) > 0) for number in numbers):
+            raise InputError("A section's diameter and temperatures must be positive.")
+
+
+@dataclass(frozen=True)
+class LineCorrection:
+    """Pressures in Pa. The corrections are added to the gauge's pressure, and give `pressure`."""
+
+    pressure: Any
+    heads: tuple[Any, ...]  # One for each section.
+    thermomoleculars: tuple[Any, ...]
+    cold_spots: tuple[int, ...]  # Sections colder than the bulb, counted from 1.
+    beyond_validity: tuple[int, ...]  # Sections where the thermomolecular formula fails.
+
+    @property
+    def head(self) -> Any:
+        return sum(self.heads)
+
+    @property
+    def thermomolecular(self) -> Any:
+        return sum(self.thermomoleculars)
+
+
+@propagating
+def _mean_density(p: Any, t1: Any, t2: Any, t_bulb: Any, deviation: Any, *, substance: str) -> Any:
+    """The mean over a section, by quadrature in ln T: there ρT varies slowly."""
+    p, t1, t2, t_bulb, deviation = (np.asarray(x)[..., None] for x in (p, t1, t2, t_bulb, deviation))
+    t = t1 * (t2 / t1) ** ((_NODES + 1) / 2)
+    # Vapour cannot be colder than saturation. In a cold spot it is taken as saturated.
+    rho = density(p, np.maximum(t, t_bulb), deviation, substance)
+    return np.sum(_WEIGHTS * t * rho, axis=-1) / np.sum(_WEIGHTS * t, axis=-1)
+
+
+class SensingLine:
+    """Sections in order from the gauge to the liquid surface, at `gravity` in m/s².
+
+    The uncertainties of the two models are inputs shared by all pressures on this line: the gas
+    density, and `thermomolecular_factor`, which is 1.0(2) unless it is given. Where one section
+    starts at another temperature than the last ended, the step lies in the narrower tube.
+
+    >>> line = SensingLine([LineSection(1.0, 0.005, (293, "bulb"))], "3He", gravity=9.81)
+    >>> line.correct(1160.0).thermomolecular
+    -0.111(22)
+    """
+
+    def __init__(
+        self,
+        sections: Sequence[LineSection],
+        substance: str,
+        gravity: Any,
+        thermomolecular_factor: Any = None,
+    ) -> None:
+        self.sections, self.substance, self.gravity = tuple(sections), substance, gravity
+        self._curve = vapour_pressure_curve(substance)
+        self._deviation = normal("Gas density model", 0, 1, group=HEAD)
+        if thermomolecular_factor is None:
+            u = _thermomolecular.RELATIVE_UNCERTAINTY
+            thermomolecular_factor = normal("Thermomolecular formula", 1, u, group=THERMOMOLECULAR)
+        self._factor = thermomolecular_factor
+
+    def correct(self, p_gauge: Any) -> LineCorrection:
+        """From the pressure at the gauge in Pa to that at the liquid surface.
+
+        Warns with `ValidityWarning` of a cold spot, and where the thermomolecular formula fails.
+        """
+        if np.any(np.asarray(value_of(p_gauge)) <= 0):
+            raise InputError("The pressure at the gauge must be positive: check its zero.")
+        p_gauge = np.asarray(p_gauge, float) if isinstance(p_gauge, list | tuple) else p_gauge
+        p_bulb = p_gauge
+        for _ in range(3):  # Each pass gains about a factor of a thousand.
+            result = self._descend(p_gauge, propagating(self._curve.rough_temperature)(p_bulb))
+            p_bulb = result.pressure
+        for sections, problem in (
+            (result.cold_spots, "is colder than the bulb, so vapour can condense there"),
+            (result.beyond_validity, "is too narrow for the thermomolecular formula"),
+        ):
+            if sections:
+                message = f"Section {', '.join(map(str, sections))} of the line {problem}."
+                warnings.warn(message, ValidityWarning, stacklevel=2)
+        return result
+
+    def _descend(self, p: Any, t_bulb: Any) -> LineCorrection:
+        heads, differences, cold, invalid = [], [], [], []
+        previous: tuple[Any, Any] | None = None
+        for number, section in enumerate(self.sections, start=1):
+            t1, t2 = (t_bulb if isinstance(t, str) else t for t in section.temperature)
+            bore = section.inner_diameter
+            change = propagating(_thermomolecular.change)
+            difference = change(p, t1, t2, bore)
+            if previous is not None and previous[0] is not t1:
+                narrower = min(bore, previous[1], key=value_of)
+                difference = difference + change(p, previous[0], t1, narrower)
+            if np.any(_thermomolecular.beyond_validity(difference, p)):
+                invalid.append(number)
+            difference = self._factor * difference
+            head = 0.0
+            for _ in range(2):  # The density is that at the section's middle pressure.
+                middle = p + (head + difference) / 2
+                rho = _mean_density(middle, t1, t2, t_bulb, self._deviation, substance=self.substance)
+                head = rho * self.gravity * section.drop
+            coldest = np.minimum(value_of(t1), value_of(t2))
+            if np.any(coldest < value_of(t_bulb) - _COLD_SPOT_MARGIN):
+                cold.append(number)
+            heads.append(head)
+            differences.append(difference)
+            p, previous = p + head + difference, (t2, bore)
+        return LineCorrection(p, tuple(heads), tuple(differences), tuple(cold), tuple(invalid))

@@ -1,0 +1,164 @@
+"""What a method needs while it reduces a run: its logs, its inputs, and a place for notes."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, ItslabError
+from ..files import open_table
+from ..files._table import Converter
+from ..files._toml import Key, TomlFile
+from ._schema import ColumnChoice, Log
+from ._stated import Stated
+
+# A column to read: the user's choice, if any, and its dimensions, or "time" or "label".
+Wanted = Mapping[str, tuple[ColumnChoice | None, str | tuple[str, ...]]]
+
+_CLOCK_JITTER = 2.0  # Seconds by which a PC's clock may be set back unremarked.
+
+
+@dataclass(frozen=True)
+class LogData:
+    """SI columns, indexed by line number. `time` counts seconds from `start`."""
+
+    frame: pd.DataFrame
+    name: str
+    dimensions: dict[str, str]
+    start: float = 0.0
+    dated: bool = False
+    utc: bool = False
+    zone: str | None = None
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.frame
+
+    def __getitem__(self, column: str) -> Any:
+        return self.frame[column].to_numpy()
+
+    @property
+    def time(self) -> Any:
+        """Seconds or, without a time column, the count of readings."""
+        return self["time"] if "time" in self else np.arange(len(self.frame), dtype=float)
+
+    @property
+    def start_text(self) -> str:
+        if not self.dated:
+            return ""
+        stamp = datetime.fromtimestamp(self.start, UTC).strftime("%Y-%m-%d %H:%M:%S")
+        return f"{stamp} UTC" if self.utc else stamp
+
+    def seconds_at(self, moment: datetime | Stated) -> float:
+        """A moment from the run file, on the axis of `time`."""
+        if "time" not in self:
+            raise InputError("this needs a time column in [readings].")
+        if isinstance(moment, Stated) == self.dated:
+            form = "2026-03-17T09:00:00, without quotes" if self.dated else '"1.5 h"'
+            raise InputError(f"to match the times in {self.name}, write this one like {form}.")
+        if isinstance(moment, Stated):
+            return moment.value - self.start
+        if moment.tzinfo is None and self.zone:
+            moment = moment.replace(tzinfo=ZoneInfo(self.zone))
+        if (moment.tzinfo is not None) != self.utc:
+            raise InputError(
+                f"only one of this time and those in {self.name} has a zone. Set time_zone in "
+                "[readings]."
+            )
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - self.start
+
+
+class Context:
+    """One reduction. It records the hash of every file read, and what was left unevaluated."""
+
+    def __init__(self, run_file: TomlFile) -> None:
+        self.run_file = run_file
+        self.hashes = {run_file.path.name: run_file.sha256}
+        self.notes: list[str] = []
+        self._exact: dict[str, list[str]] = {}
+        self._evaluated: set[str] = set()
+
+    @contextmanager
+    def at(self, *key: str | int) -> Iterator[None]:
+        """Blame any error inside on this key of the run file."""
+        try:
+            yield
+        except ItslabError as error:
+            if str(error).startswith(str(self.run_file.path)):
+                raise
+            raise self.run_file.error(key, str(error)) from None
+
+    def input(self, stated: Stated, name: str, group: str = "") -> Any:
+        """A named input; or a plain value, remembered as one without an uncertainty."""
+        if stated.u is None:
+            self._exact.setdefault(group or name, []).append(name)
+        else:
+            self._evaluated.add(group or name)
+        return stated.input(name, group)
+
+    @property
+    def not_evaluated(self) -> list[str]:
+        """The inputs that were given without an uncertainty; whole groups by the group's name."""
+        return [
+            name
+            for group, names in self._exact.items()
+            for name in (names if group in self._evaluated else [group])
+        ]
+
+    def path(self, name: str) -> Path:
+        """A file that the run file names. Windows' backslashes work everywhere."""
+        return self.run_file.path.parent / name.replace("\\", "/")
+
+    def read(self, key: Key, log: Log, wanted: Wanted, columns_at: Key | None = None) -> LogData:
+        """Read the columns that were chosen. `key` is where the run file describes the log."""
+        with self.at(*key, "file"):
+            table = open_table(self.path(log.file), log.options)
+        converters: dict[str, Converter] = {}
+        dimensions, used, clock = {}, {}, None
+        for name, (choice, kind) in wanted.items():
+            if choice is None:
+                continue
+            with self.at(*(columns_at or key), name):
+                index = table.find(choice.column)
+                if index in used:
+                    raise InputError(f"this column is already used as {used[index]}.")
+                used[index] = name
+                if kind == "time":
+                    converters[name], clock = table.times(index, choice.unit)
+                elif kind == "label":
+                    converters[name] = table.labels(index)
+                else:
+                    unit = table.unit(index, [kind] if isinstance(kind, str) else kind, choice.unit)
+                    converters[name], dimensions[name] = table.numbers(index, unit), unit.dimension
+        frame = table.read(converters)
+        self.hashes[log.file] = table.sha256
+        self.notes += [f"{log.file}: {note}" for note in table.notes]
+        if clock is None:
+            return LogData(frame, log.file, dimensions)
+        frame = self._in_order(frame, table.path)
+        start = float(frame["time"].iloc[0])
+        frame["time"] -= start
+        return LogData(frame, log.file, dimensions, start, clock.dated, clock.utc, log.time_zone)
+
+    def _in_order(self, frame: pd.DataFrame, path: Path) -> pd.DataFrame:
+        time = frame["time"].to_numpy()
+        if np.isnan(time).any():
+            line = frame.index[np.isnan(time).argmax()]
+            raise InputError(f"{path}, line {line}: no time. Fill it in, or put # before the line.")
+        steps = np.diff(time)
+        if len(steps) and steps.max() <= 0 and steps.min() < 0:
+            self.notes.append(f"{path.name}: the newest row comes first, so it was read upwards.")
+            return frame.iloc[::-1].copy()
+        if (back := steps < -_CLOCK_JITTER).any():
+            i = back.argmax()
+            raise InputError(
+                f"{path}, line {frame.index[i + 1]}: the time goes back by {-steps[i]:.0f} s. If "
+                'summer time ended here, set time_zone (such as "Europe/Berlin"); else sort the '
+                "rows, or check time_format."
+            )
+        return frame

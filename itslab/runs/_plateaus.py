@@ -1,0 +1,105 @@
+"""Finding the steady stretches of a log."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+
+def robust_sigma(x: Any) -> float:
+    """A standard deviation that outliers do not move."""
+    return float(1.4826 * np.median(np.abs(x - np.median(x)))) if len(x) else 0.0
+
+
+def noise(x: Any) -> float:
+    """The scatter from one reading to the next, whatever the slope."""
+    return robust_sigma(np.diff(x, 2)) / np.sqrt(6)
+
+
+def _reach(smooth: Any, free: Any, level: float, band: float) -> int:
+    """How many leading readings are free and within the band about `level`."""
+    size = 256
+    while True:
+        stop = (np.abs(smooth[:size] - level) > band / 2) | ~free[:size]
+        if stop.any() or size >= len(smooth):
+            return int(stop.argmax()) if stop.any() else len(smooth)
+        size *= 4
+
+
+def _transient(x: Any) -> int:
+    """How many leading readings are still on their way to the level of the rest.
+
+    The cut, within the first half, that leaves the smallest standard error of the mean; but only
+    if what it cuts off is clearly different.
+    """
+    x = x - np.median(x)
+    count = np.arange(len(x), 0, -1)
+    total, squares = np.cumsum(x[::-1])[::-1], np.cumsum(x[::-1] ** 2)[::-1]
+    cut = int(np.argmin(((squares - total**2 / count) / count**2)[: len(x) // 2 + 1]))
+    if cut == 0:
+        return 0
+    return cut if abs(x[:cut].mean() - x[cut:].mean()) > 4 * x[cut:].std() / np.sqrt(cut) else 0
+
+
+def _in_stretch(signal: Any, bands: Any, shortest: int) -> list[tuple[int, int]]:
+    from scipy.ndimage import median_filter
+
+    smooth = median_filter(signal, size=min(5, 2 * (shortest // 2) - 1), mode="nearest")
+    width = max(shortest // 2, 2)
+    windows = smooth[: len(smooth) // width * width].reshape(-1, width)
+    spread = np.ptp(windows, axis=1) / bands[::width][: len(windows)]
+    free, found = np.ones(len(signal), dtype=bool), []
+    for seed in np.argsort(spread, kind="stable") * width:  # Grow from the flattest places first.
+        if not free[seed : seed + width].all():
+            continue
+        level, scatter = smooth[seed : seed + width].mean(), noise(signal[max(seed - 30, 0) : seed + 30])
+        band = max(bands[seed], 8 * scatter)
+        start = seed - _reach(smooth[:seed][::-1], free[:seed][::-1], level, band)
+        stop = seed + _reach(smooth[seed:], free[seed:], level, band)
+        free[start:stop] = False
+        if stop - start < shortest:
+            continue
+        stop -= _transient(signal[start:stop][::-1][: (stop - start + 1) // 2 + 1])
+        start += _transient(signal[start:stop])
+        third = max((stop - start) // 3, 1)
+        trend = np.median(smooth[stop - third : stop]) - np.median(smooth[start : start + third])
+        # A ramp crosses the band, or half of it where a neighbour has taken the rest.
+        passing = 0 < start and stop < len(signal) and _is_passing(smooth, start, stop, trend)
+        if stop - start >= shortest and abs(trend) < band / 4 and not passing:
+            found.append((int(start), int(stop)))
+    return found
+
+
+def _is_passing(smooth: Any, start: int, stop: int, trend: float) -> bool:
+    """Whether a stretch is a piece of a longer ramp: no flatter than what lies on either side."""
+    length = stop - start
+    across = smooth[min(stop + length, len(smooth) - 1)] - smooth[max(start - length, 0)]
+    return bool(trend * across > 0 and 2.5 * abs(trend) < abs(across) < 9 * abs(trend))
+
+
+def find_plateaus(signal: Any, band: Any, shortest: int = 10, time: Any = None) -> list[slice]:
+    """The stretches of `shortest` readings or more that stay within `band`, in order.
+
+    `band` is the full width allowed, one figure or one for each reading; it widens where the
+    noise needs it. The approach to a plateau and the departure from it are trimmed off, ramps
+    are passed over, and no plateau spans a long pause in `time`. NaN readings are stepped over.
+
+    >>> find_plateaus([1.0] * 12 + [1.5, 2.0, 2.5] + [3.0] * 10, band=0.1)
+    [slice(0, 12, None), slice(15, 25, None)]
+    """
+    signal = np.asarray(signal, dtype=float)
+    rows = np.flatnonzero(np.isfinite(signal))
+    if len(rows) < shortest:
+        return []
+    signal, bands = signal[rows], np.broadcast_to(band, signal.shape)[rows]
+    pauses: Any = []
+    if time is not None:
+        steps = np.diff(np.asarray(time)[rows])
+        if (steps > 0).any():
+            pauses = np.flatnonzero(steps > 30 * np.median(steps[steps > 0])) + 1
+    return [
+        slice(int(rows[a + start]), int(rows[a + stop - 1]) + 1)
+        for a, b in pairwise([0, *pauses, len(rows)])
+        if b - a >= shortest
+        for start, stop in sorted(_in_stretch(signal[a:b], bands[a:b], shortest))
+    ]

@@ -1,0 +1,68 @@
+"""The main job: a run file in, a result out."""
+
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+
+from .._version import __version__
+from ..errors import suggest
+from ..files._toml import TomlFile
+from ..uncertainty import Uncertain
+from ._context import Context
+from ._outcome import Outcome, tables_of
+from ._result import Result
+from ._schema import RUN_FORMAT
+
+# Each module has a model `Run` of its run file, and `reduce(run, context) -> Outcome`.
+METHODS = {
+    "vapour-pressure": "_vapour_pressure",
+}
+
+
+def _method(file: TomlFile) -> str:
+    version, method = file.content.get("format"), file.content.get("method")
+    if type(version) is int and version > RUN_FORMAT:
+        raise file.error(["format"], f"format {version} is newer than this itslab. Update itslab.")
+    if type(version) is not int or version != RUN_FORMAT:
+        raise file.error(["format"], f"a run file starts with format = {RUN_FORMAT}.")
+    if not isinstance(method, str) or method not in METHODS:
+        problem = "this is required." if method is None else f"{method!r} is unknown."
+        raise file.error(["method"], f"{problem} {suggest(str(method or ''), METHODS)}")
+    return method
+
+
+def reduce(run_file: str | PathLike[str]) -> Result:
+    """Reduce the run that a TOML run file describes. Nothing is written.
+
+    A run file or log that cannot be used raises `InputError`. A doubtful point does not: it is
+    flagged, and the others are still reduced.
+
+    >>> import itslab
+    >>> itslab.reduce(itslab.example("helium-3")).scale
+    'ITS-90'
+    """
+    path = Path(run_file)
+    file = TomlFile(path / "run.toml" if path.is_dir() else path)
+    method = import_module(f"{__package__}.{METHODS[_method(file)]}")
+    run, context = file.validated(method.Run), Context(file)
+    outcome: Outcome = method.reduce(run, context)
+    return Result(
+        method=run.method,
+        title=run.title or file.path.name,
+        subject=outcome.subject,
+        scale=outcome.scale,
+        simulated=run.is_simulated,
+        started=outcome.log.start_text,
+        run_file=file.path.name,
+        run_text=file.text,
+        inputs=context.hashes,
+        notes=tuple(dict.fromkeys(context.notes)),
+        itslab_version=__version__,
+        tables=tables_of(outcome),
+        _models={
+            (point.label, name): value
+            for point in outcome.points
+            for name, value in point.values.items()
+            if isinstance(value, Uncertain)
+        },
+    )

@@ -1,0 +1,86 @@
+"""Results as xarray Datasets and netCDF files.
+
+The columns of `points` are variables along the dimension `point`. A column of any other table is
+the variable `<table>_<column>` along `<table>_row`. The attribute `layout` lists them in order.
+"""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray
+
+from ..errors import InputError
+from ..files._text import open_bytes
+from ._columns import unit_of
+from ._result import Result
+
+RESULT_FORMAT = 1
+_TEXTS = ("method", "title", "subject", "scale", "started", "run_file", "run_text", "itslab_version")
+
+
+def _variable(table: str, column: str) -> str:
+    return column if table == "points" else f"{table}_{column}"
+
+
+def to_dataset(result: Result) -> xarray.Dataset:
+    variables: dict[str, Any] = {}
+    for name, table in result.tables.items():
+        dimension = "point" if name == "points" else f"{name}_row"
+        for column, cells in table.items():
+            attrs = {"units": unit.replace("Ω", "ohm")} if (unit := unit_of(column)) else {}
+            if column == "T_K":
+                attrs["scale"] = result.scale
+            values = cells.to_numpy() if cells.dtype.kind in "fiub" else np.array(list(cells), str)
+            variables[_variable(name, column)] = (dimension, values, attrs)
+    return xarray.Dataset(
+        variables,
+        attrs={
+            "itslab_result_format": RESULT_FORMAT,
+            **{name: getattr(result, name) for name in _TEXTS},
+            "simulated": int(result.simulated),
+            "inputs_sha256": json.dumps(dict(result.inputs)),
+            "notes": json.dumps(result.notes),
+            "layout": json.dumps({name: list(table) for name, table in result.tables.items()}),
+        },
+    )
+
+
+def write_netcdf(result: Result, path: Path) -> None:
+    with path.open("w+b") as stream:  # HDF5 itself cannot open every Windows path.
+        to_dataset(result).to_netcdf(stream, engine="h5netcdf")  # type: ignore[call-overload]
+
+
+def _column(variable: xarray.DataArray) -> Any:
+    values = variable.to_numpy()
+    return values if values.dtype.kind in "fiub" else pd.Series(values.tolist(), dtype=str)
+
+
+def read_netcdf(path: str | PathLike[str]) -> Result:
+    file = Path(path) / "result.nc" if Path(path).is_dir() else Path(path)
+    with open_bytes(file) as stream:
+        try:
+            dataset = xarray.load_dataset(stream, engine="h5netcdf", decode_timedelta=False)
+            attrs = dataset.attrs
+            if (version := attrs["itslab_result_format"]) != RESULT_FORMAT:
+                raise InputError(f"{file} is in result format {version}. Update itslab to open it.")
+            tables = {
+                name: pd.DataFrame({c: _column(dataset[_variable(name, c)]) for c in columns})
+                for name, columns in json.loads(attrs["layout"]).items()
+            }
+            return Result(
+                **{name: attrs[name] for name in _TEXTS},
+                simulated=bool(attrs["simulated"]),
+                inputs=json.loads(attrs["inputs_sha256"]),
+                notes=tuple(json.loads(attrs["notes"])),
+                tables=tables,
+            )
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError):
+            raise InputError(
+                f"{file} is damaged, or is not a result.nc of itslab. Reduce the run again."
+            ) from None
