@@ -12,6 +12,7 @@ from .scales import (
 )
 
 if TYPE_CHECKING:
+    from .reports import save_result
     from .runs import Result, example, open_result, reduce
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "example",
     "open_result",
     "reduce",
+    "save_result",
     "t90_from_vapour_pressure",
     "vapour_pressure_from_t90",
     "vapour_pressure_slope_from_t90",
@@ -30,6 +32,7 @@ __all__ = [
 
 # These need pandas and more, so they load on first use and `import itslab` stays quick.
 _LAZY = dict.fromkeys(("Result", "example", "open_result", "reduce"), "runs")
+_LAZY["save_result"] = "reports"
 _SUBPACKAGES = (
     "files",
     "pressure",

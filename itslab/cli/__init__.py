@@ -1,0 +1,59 @@
+"""The `itslab` command. Each command imports what it needs when it runs, so that help is quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from .._version import __version__
+from ..errors import ItslabError
+from . import _notebooks, _runs, _tables
+
+__all__ = ["main"]
+
+_EXAMPLES = """\b
+Examples:
+  itslab app
+  itslab lab my-notebooks
+  itslab new readings.csv --substance 3He
+  itslab reduce run.toml --out results
+  itslab tables guide3-table2
+"""
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (_notebooks.app, _notebooks.lab, _runs.new, _runs.reduce, _tables.tables):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"itslab {__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog=_EXAMPLES)
+def _itslab(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Realize the ITS-90 and PLTS-2000: from raw readings to temperatures and GUM budgets."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line. A user's mistake gives a message and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A Windows pipe's code page has no Ω.
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(arguments, prog_name="itslab")
+    except (ItslabError, OSError) as error:
+        print(f"itslab: {error}", file=sys.stderr)
+        sys.exit(2)

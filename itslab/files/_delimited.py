@@ -10,7 +10,7 @@ from ..errors import InputError
 from ._layout import BLANKS, Layout, find_delimiter, find_layout, is_comment, split
 from ._numbers import decimal_marks, is_number
 from ._options import ReadOptions
-from ._table import Block, Column, Table
+from ._table import Block, Column, Table, says_simulated
 from ._text import TextFile
 
 _DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", BLANKS: BLANKS}
@@ -58,6 +58,7 @@ class DelimitedTable(Table):
             options,
             decimal,
         )
+        self.simulated = says_simulated(" ".join(head[: layout.start]))
         if layout.skipped:
             self.notes.append(f"{layout.skipped} line(s) above the table were passed over.")
 

@@ -27,7 +27,7 @@ class Layout:
     units: list[str]  # From a row of units; empty where there is none.
     start: int  # The index of the first row after the titles and units.
     width: int  # The number of fields that a complete row has.
-    skipped: int  # Rows with text above the titles.
+    skipped: int  # Rows above the titles that are neither empty nor comments.
 
 
 def is_comment(line: str) -> bool:
@@ -87,6 +87,10 @@ def _is_unit(cell: str) -> bool:
     return bool(re.fullmatch(r"[(\[].*[)\]]", cell) or find_unit(cell))
 
 
+def _remarks(rows: Sequence[Sequence[str]]) -> int:
+    return sum(any(row) and not is_comment(row[0]) for row in rows)
+
+
 def find_layout(rows: Sequence[Sequence[str]], header_line: int | None, name: str) -> Layout:
     """Find the titles in the first rows of a table: the last row of text above the data."""
     rows = [[cell.strip() for cell in row] for row in rows]
@@ -120,9 +124,11 @@ def find_layout(rows: Sequence[Sequence[str]], header_line: int | None, name: st
     elif header >= 0 and len(rows[header]) == 1 and len(usual) > 1:
         header = -1  # That is a heading, and the columns have no titles.
     if header < 0:
-        start = next(i for i in range(first + 1) if len(rows[i]) == len(usual) and any(_pattern(rows[i])))
+        start = next(
+            i for i in range(first + 1) if len(rows[i]) == len(usual) and any(_pattern(rows[i]))
+        )
         titles = [f"column {i + 1}" for i in range(len(usual))]
-        skipped = sum(map(any, rows[:start]))
+        skipped = _remarks(rows[:start])
         return Layout(titles, [""] * len(usual), start, len(usual), skipped)
     titles = list(rows[header])
     titles[0] = _COMMENT.sub("", titles[0], count=1).strip() if len(titles[0]) > 1 else titles[0]
@@ -137,12 +143,14 @@ def find_layout(rows: Sequence[Sequence[str]], header_line: int | None, name: st
     has_units = header + 1 < first and is_units(header + 1)
     units = [tidy(cell).strip("()[]-") for cell in rows[header + 1]] if has_units else []
     width = min(len(titles), len(usual))
-    while titles and not titles[-1] and not any(any(row[len(titles) - 1 :]) for row in rows[first:]):
+    while (
+        titles and not titles[-1] and not any(any(row[len(titles) - 1 :]) for row in rows[first:])
+    ):
         titles.pop()
     return Layout(
         titles=[title or f"column {i + 1}" for i, title in enumerate(titles)],
         units=(units + [""] * len(titles))[: len(titles)],
         start=header + 1 + has_units,
         width=min(width, len(titles)),
-        skipped=sum(map(any, rows[:header])),
+        skipped=_remarks(rows[:header]),
     )

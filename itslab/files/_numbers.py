@@ -35,7 +35,7 @@ def is_number(cell: str) -> bool:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that these cells show, beyond doubt, to be decimal marks."""
-    found = set()
+    found: set[str] = set()
     for cell in map(tidy, cells):
         if _NUMBER.fullmatch(cell) and not _ONE_GROUP.fullmatch(cell):
             marks = re.findall("[.,]", cell)
@@ -61,10 +61,13 @@ def _parse(cell: str, decimal: str | None, certain: bool) -> float:
     whole, _, fraction = text.partition(mark) if mark else (text, "", "")
     grouped = re.search("[., ']", whole)
     if re.search("[.,]", fraction) or (
-        grouped and not re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}({re.escape(grouped[0])}\d{{3}})+", whole)
+        grouped
+        and not re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}({re.escape(grouped[0])}\d{{3}})+", whole)
     ):
         raise ValueError("is not a number with this decimal mark. Check the option decimal")
-    return float(re.sub("[., ']", "", whole) + ("." if fraction else "") + fraction.replace(" ", ""))
+    return float(
+        re.sub("[., ']", "", whole) + ("." if fraction else "") + fraction.replace(" ", "")
+    )
 
 
 def to_numbers(

@@ -20,6 +20,10 @@ _BRACKETED = re.compile(r"(?P<name>.*?)\s*[(\[](?P<unit>[^(\[]*)[)\]]")
 _SUFFIXED = re.compile(r"(?P<name>.+?)(?:\s*/\s*|_|,\s*|\s+in\s+|(?P<blank>\s+))(?P<unit>[^\s/_]+)")
 
 
+def says_simulated(text: str) -> bool:
+    return bool(re.search(r"(?<!not )\bsimulated\b", text, re.IGNORECASE))
+
+
 def _key(title: str) -> str:
     return re.sub(r"[\W_]", "", tidy(title).casefold().replace("ω", "ohm").replace("μ", "u"))
 
@@ -68,6 +72,7 @@ class Table(ABC):
         self.notes: list[str] = []
         self.metadata: dict[str, str] = {}
         self.sha256 = ""
+        self.simulated = False  # Whether the file says so of itself.
         self._decimal = decimal
         self._first: Block | None = None
 
@@ -96,10 +101,18 @@ class Table(ABC):
                 )
             if found:
                 ours, theirs = find_unit(wanted.unit), find_unit(self.columns[found[0]].unit)
-                if wanted.unit and ours and theirs and ours.dimension == theirs.dimension and ours != theirs:
+                if (
+                    wanted.unit
+                    and ours
+                    and theirs
+                    and ours.dimension == theirs.dimension
+                    and ours != theirs
+                ):
                     break
                 return found[0]
-        if (numbered := re.fullmatch(r"column (\d+)", title)) and 0 < int(numbered[1]) <= len(self.columns):
+        if (numbered := re.fullmatch(r"column (\d+)", title)) and 0 < int(numbered[1]) <= len(
+            self.columns
+        ):
             return int(numbered[1]) - 1
         titles = (column.title for column in self.columns)
         raise InputError(f"{self.path} has no column {title!r}. {suggest(title, titles)}")

@@ -182,7 +182,9 @@ class Clock:
         self.dated = False
         known = np.isfinite(seconds)
         if known.any():
-            days = self._days + np.cumsum(np.diff(seconds[known], prepend=self._previous) < -_DAY / 2)
+            days = self._days + np.cumsum(
+                np.diff(seconds[known], prepend=self._previous) < -_DAY / 2
+            )
             self._previous, self._days = seconds[known][-1], days[-1]
             seconds[known] += days * _DAY
         return seconds

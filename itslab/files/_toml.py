@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -33,11 +33,11 @@ def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
         yield from _models_in(argument)
 
 
-def _keys_at(model: type[BaseModel], key: Key) -> list[str]:
+def _fields_at(model: type[BaseModel], key: Key) -> dict[str, Any]:
     for part in key:
         if isinstance(part, str) and part in model.model_fields:
             model = next(_models_in(model.model_fields[part].annotation), model)
-    return list(model.model_fields)
+    return model.model_fields
 
 
 class TomlFile:
@@ -96,7 +96,9 @@ class TomlFile:
         """As in "run.toml, line 21, line[2].drop". Repeated tables are counted from 1."""
         name = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key)
         line = self._line_of(key)
-        return ", ".join(filter(None, (str(self.path), line and f"line {line}", name.lstrip("."))))
+        return ", ".join(
+            filter(None, (str(self.path), f"line {line}" if line else "", name.lstrip(".")))
+        )
 
     def error(self, key: Key, message: str) -> InputError:
         return InputError(f"{self.locate(key)}: {message}")
@@ -112,11 +114,14 @@ class TomlFile:
     def _explain(self, model: type[BaseModel], problem: Any) -> str:
         key, kind = problem["loc"], problem["type"]
         if kind == "extra_forbidden":
-            message = f"unknown key. {suggest(str(key[-1]), _keys_at(model, key[:-1]))}"
+            message = f"unknown key. {suggest(str(key[-1]), _fields_at(model, key[:-1]))}"
             if len(key) > 1 and key[-1] in model.model_fields:
                 message = "this key belongs at the top of the file, above the first [table]."
         elif kind == "missing":
-            message = f"this is required. Add {key[-1]!r}."
+            annotation = _fields_at(model, key[:-1])[key[-1]].annotation
+            choices = get_args(annotation) if get_origin(annotation) is Literal else ()
+            such = f", as one of {', '.join(map(repr, choices))}" if choices else ""
+            message = f"this is required. Add {key[-1]!r}{such}."
         elif kind == "value_error":
             message = str(problem["ctx"]["error"])
         elif kind in _EXPECTED:

@@ -35,7 +35,9 @@ class ZeroChecks:
             raise InputError("Zero drift needs at least two checks, each at a time of its own.")
         self._changes = np.abs(np.diff([value_of(zero) for zero in self._zeros]))
         self._paths = [
-            rectangular(f"Zero between checks {i} and {i + 1}", 0, c / 2, unit="Pa", group=ZERO_DRIFT)
+            rectangular(
+                f"Zero between checks {i} and {i + 1}", 0, c / 2, unit="Pa", group=ZERO_DRIFT
+            )
             for i, c in enumerate(self._changes, start=1)
         ]
 

@@ -65,7 +65,9 @@ class LineCorrection:
 @propagating
 def _mean_density(p: Any, t1: Any, t2: Any, t_bulb: Any, deviation: Any, *, substance: str) -> Any:
     """The mean over a section, by quadrature in ln T: there ρT varies slowly."""
-    p, t1, t2, t_bulb, deviation = (np.asarray(x)[..., None] for x in (p, t1, t2, t_bulb, deviation))
+    p, t1, t2, t_bulb, deviation = (
+        np.asarray(x)[..., None] for x in (p, t1, t2, t_bulb, deviation)
+    )
     t = t1 * (t2 / t1) ** ((_NODES + 1) / 2)
     # Vapour cannot be colder than saturation. In a cold spot it is taken as saturated.
     rho = density(p, np.maximum(t, t_bulb), deviation, substance)
@@ -137,7 +139,9 @@ class SensingLine:
             head = 0.0
             for _ in range(2):  # The density is that at the section's middle pressure.
                 middle = p + (head + difference) / 2
-                rho = _mean_density(middle, t1, t2, t_bulb, self._deviation, substance=self.substance)
+                rho = _mean_density(
+                    middle, t1, t2, t_bulb, self._deviation, substance=self.substance
+                )
                 head = rho * self.gravity * section.drop
             coldest = np.minimum(value_of(t1), value_of(t2))
             if np.any(coldest < value_of(t_bulb) - _COLD_SPOT_MARGIN):

@@ -80,6 +80,7 @@ class Context:
         self.run_file = run_file
         self.hashes = {run_file.path.name: run_file.sha256}
         self.notes: list[str] = []
+        self.simulated = False  # Whether a log says so of itself.
         self._exact: dict[str, list[str]] = {}
         self._evaluated: set[str] = set()
 
@@ -119,7 +120,8 @@ class Context:
         with self.at(*key, "file"):
             table = open_table(self.path(log.file), log.options)
         converters: dict[str, Converter] = {}
-        dimensions, used, clock = {}, {}, None
+        used: dict[int, str] = {}
+        dimensions, clock = {}, None
         for name, (choice, kind) in wanted.items():
             if choice is None:
                 continue
@@ -137,6 +139,7 @@ class Context:
                     converters[name], dimensions[name] = table.numbers(index, unit), unit.dimension
         frame = table.read(converters)
         self.hashes[log.file] = table.sha256
+        self.simulated |= table.simulated
         self.notes += [f"{log.file}: {note}" for note in table.notes]
         if clock is None:
             return LogData(frame, log.file, dimensions)

@@ -8,7 +8,9 @@ from ..errors import InputError, suggest
 
 def examples() -> dict[str, Path]:
     """The run file of each bundled example, by name."""
-    return {file.parent.name: file for file in sorted(bundled("data", "examples").glob("*/run.toml"))}
+    return {
+        file.parent.name: file for file in sorted(bundled("data", "examples").glob("*/run.toml"))
+    }
 
 
 def example(name: str = "helium-3") -> Path:

@@ -49,8 +49,8 @@ class Gauge:
     """pressure at the gauge = (reading − zero) × gain"""
 
     def __init__(self, context: Context, table: GaugeTable, log: LogData) -> None:
-        self._zero = table.zero and context.input(table.zero, _ZERO)
-        self._gain = table.gain and context.input(table.gain, _GAIN)
+        self._zero: Any = table.zero and context.input(table.zero, _ZERO)
+        self._gain: Any = table.gain and context.input(table.gain, _GAIN)
         checks = []
         for i, check in enumerate(table.zero_check):
             with context.at("gauge", "zero_check", i, "time"):

@@ -67,7 +67,9 @@ def _readings(outcome: Outcome) -> pd.DataFrame:
         owner[point.rows] = i
     names = {"time_s": "time", **outcome.readings}
     kept = {name: log[column] for name, column in names.items() if column in log}
-    return pd.DataFrame({"line": log.frame.index.to_numpy(), "point_index": owner, **kept}, copy=False)
+    return pd.DataFrame(
+        {"line": log.frame.index.to_numpy(), "point_index": owner, **kept}, copy=False
+    )
 
 
 def _budget(value: Any, unit: str, open_: list[str]) -> Budget:

@@ -1,5 +1,6 @@
 """Finding the steady stretches of a log."""
 
+import math
 from itertools import pairwise
 from typing import Any
 
@@ -13,7 +14,7 @@ def robust_sigma(x: Any) -> float:
 
 def noise(x: Any) -> float:
     """The scatter from one reading to the next, whatever the slope."""
-    return robust_sigma(np.diff(x, 2)) / np.sqrt(6)
+    return robust_sigma(np.diff(x, 2)) / math.sqrt(6)
 
 
 def _reach(smooth: Any, free: Any, level: float, band: float) -> int:
@@ -52,10 +53,17 @@ def _in_stretch(signal: Any, bands: Any, shortest: int) -> list[tuple[int, int]]
     for seed in np.argsort(spread, kind="stable") * width:  # Grow from the flattest places first.
         if not free[seed : seed + width].all():
             continue
-        level, scatter = smooth[seed : seed + width].mean(), noise(signal[max(seed - 30, 0) : seed + 30])
+        level, scatter = (
+            smooth[seed : seed + width].mean(),
+            noise(signal[max(seed - 30, 0) : seed + 30]),
+        )
         band = max(bands[seed], 8 * scatter)
-        start = seed - _reach(smooth[:seed][::-1], free[:seed][::-1], level, band)
-        stop = seed + _reach(smooth[seed:], free[seed:], level, band)
+        for _ in range(3):  # The seed may lie on the approach, so centre the band on what it finds.
+            start = seed - _reach(smooth[:seed][::-1], free[:seed][::-1], level, band)
+            stop = seed + _reach(smooth[seed:], free[seed:], level, band)
+            if stop - start < 2:
+                break
+            level = np.median(smooth[start:stop])
         free[start:stop] = False
         if stop - start < shortest:
             continue
@@ -64,10 +72,20 @@ def _in_stretch(signal: Any, bands: Any, shortest: int) -> list[tuple[int, int]]
         third = max((stop - start) // 3, 1)
         trend = np.median(smooth[stop - third : stop]) - np.median(smooth[start : start + third])
         # A ramp crosses the band, or half of it where a neighbour has taken the rest.
-        passing = 0 < start and stop < len(signal) and _is_passing(smooth, start, stop, trend)
+        passing = start > 0 and stop < len(signal) and _is_passing(smooth, start, stop, trend)
         if stop - start >= shortest and abs(trend) < band / 4 and not passing:
             found.append((int(start), int(stop)))
-    return found
+    return [part for part in found if not _is_approach(signal, part, found)]
+
+
+def _is_approach(signal: Any, part: tuple[int, int], parts: list[tuple[int, int]]) -> bool:
+    """Whether a stretch is only a turn on the way to a far longer one: short, and not flat."""
+    start, stop = part
+    if not any(0 <= a - stop < b - a > 5 * (stop - start) for a, b in parts):
+        return False
+    pieces = np.array_split(signal[start:stop], min(5, stop - start))
+    scatter = noise(signal[start:stop]) / np.sqrt(len(pieces[-1]))
+    return bool(np.ptp([piece.mean() for piece in pieces]) > 5 * scatter)
 
 
 def _is_passing(smooth: Any, start: int, stop: int, trend: float) -> bool:

@@ -1,5 +1,6 @@
 """Points: which readings belong to each, and what a method makes of them."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -41,21 +42,28 @@ class Point:
     budgets: dict[str, list[str]] = field(default_factory=dict)
 
     def flag(self, code: str, message: str) -> None:
-        self.flags[code] = f"{self.flags.get(code, '')} {message}".strip()
+        """Raise a flag, or add to its message what it does not say yet."""
+        sentences = re.split(r"(?<=\.) ", f"{self.flags.get(code, '')} {message}".strip())
+        self.flags[code] = " ".join(reversed(dict.fromkeys(reversed(sentences))))
 
     def leave_open(self, quantity: str, *components: str) -> None:
         self.budgets.setdefault(quantity, []).extend(components)
 
 
 def find_points(
-    context: Context, log: LogData, rules: PointRules, signal_and_band: Callable[[], tuple[Any, Any]]
+    context: Context,
+    log: LogData,
+    rules: PointRules,
+    signal_and_band: Callable[[], tuple[Any, Any]],
 ) -> list[Point]:
     """Points from the log's point column or, if it has none, from its plateaus."""
     if "point" in log:
         codes, labels = pd.factorize(log.frame["point"])
         order = np.argsort(codes, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
-        points = [Point(str(label), rows) for label, rows in zip(labels, groups, strict=True) if label]
+        points = [
+            Point(str(label), rows) for label, rows in zip(labels, groups, strict=True) if label
+        ]
         problem = "the point column is empty. Fill it in, or remove this key to find plateaus."
     else:
         signal, band = signal_and_band()
@@ -101,7 +109,9 @@ def plateau_value(
         first = log.frame.index[point.rows[~good][0]]
         point.flag("gaps", f"{np.sum(~good)} row(s) give no {column}, the first on line {first}.")
     if len(rows) < rules.min_readings:
-        point.flag("few-readings", f"Only {len(rows)} {column} reading(s), under {rules.min_readings}.")
+        point.flag(
+            "few-readings", f"Only {len(rows)} {column} reading(s), under {rules.min_readings}."
+        )
     if len(rows) < 2:
         return Extrapolation(float(readings[0]) if len(rows) else np.nan, {}, readings * 0), rows
     stepped = {key: x[good] for key, x in disturbances.items() if varies(x[good])}
@@ -133,10 +143,12 @@ def check_steadiness(
 def reduce_resistance(
     point: Point, log: LogData, rules: PointRules, extra: Any, disturbances: dict[str, Any]
 ) -> None:
-    """Add the thermometer's resistance at zero power to a point. `extra` holds stated components."""
+    """Add the resistance at zero power to a point. `extra` holds the stated components."""
     if "current" in log:
         disturbances = {SELF_HEATING: log["current"][point.rows] ** 2, **disturbances}
-    plateau, rows = plateau_value(point, log, rules, "resistance", "Resistance readings", "Ω", disturbances)
+    plateau, rows = plateau_value(
+        point, log, rules, "resistance", "Resistance readings", "Ω", disturbances
+    )
     point.values["R_ohm"] = plateau.value + extra
     point.corrections += [Correction(name, "R_ohm", c) for name, c in plateau.corrections.items()]
     point.leave_open("R_ohm", "Resistance bridge", "Standard resistor")
@@ -148,14 +160,20 @@ def reduce_resistance(
             "R includes self-heating: zero power needs a current column with two currents.",
         )
     limit = max(3 * noise(plateau.residuals), 1e-9 * abs(value_of(plateau.mean)))
-    check_steadiness(point, log, rows, "resistance", plateau.residuals, limit, lambda x: format_small(x, "Ω"))
+    check_steadiness(
+        point, log, rows, "resistance", plateau.residuals, limit, lambda x: format_small(x, "Ω")
+    )
 
 
 class StatedComponents:
     """The run file's [[uncertainty]] entries. Each is one input, shared by the points it covers."""
 
     def __init__(
-        self, context: Context, components: list[Component], points: list[Point], allowed: Iterable[str]
+        self,
+        context: Context,
+        components: list[Component],
+        points: list[Point],
+        allowed: Iterable[str],
     ) -> None:
         self._entries = []
         labels, allowed = [point.label for point in points], list(allowed)
@@ -165,7 +183,9 @@ class StatedComponents:
                 if stated.dimension not in allowed:
                     raise InputError(f"this run has no {stated.dimension} to which it could apply.")
                 if unknown := set(component.points or ()) - set(labels):
-                    raise InputError(f"there is no point {min(unknown)!r}, only {', '.join(labels)}.")
+                    raise InputError(
+                        f"there is no point {min(unknown)!r}, only {', '.join(labels)}."
+                    )
             self._entries.append((component, stated.dimension, stated.input(component.name)))
 
     def total(self, point: Point, dimension: str) -> Any:

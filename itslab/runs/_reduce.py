@@ -1,11 +1,13 @@
 """The main job: a run file in, a result out."""
 
+import re
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
 from .._version import __version__
-from ..errors import suggest
+from ..errors import ItslabError, suggest
+from ..files._text import TextFile
 from ..files._toml import TomlFile
 from ..uncertainty import Uncertain
 from ._context import Context
@@ -51,7 +53,7 @@ def reduce(run_file: str | PathLike[str]) -> Result:
         title=run.title or file.path.name,
         subject=outcome.subject,
         scale=outcome.scale,
-        simulated=run.is_simulated,
+        simulated=run.is_simulated or context.simulated,
         started=outcome.log.start_text,
         run_file=file.path.name,
         run_text=file.text,
@@ -66,3 +68,12 @@ def reduce(run_file: str | PathLike[str]) -> Result:
             if isinstance(value, Uncertain)
         },
     )
+
+
+def is_run_file(path: Path) -> bool:
+    """Whether a file is meant as a run file, valid or not."""
+    try:
+        text = "\n".join(TextFile(path).head(200))
+    except ItslabError:
+        return False
+    return all(re.search(rf"^\s*{key}\s*=", text, re.MULTILINE) for key in ("format", "method"))

@@ -60,6 +60,12 @@ class Result:
         """The raw readings. `point_index` is the row of `points` that each went into, or −1."""
         return self.tables["readings"]
 
+    @property
+    def not_evaluated(self) -> list[str]:
+        """The components that belong in some budget, but for which the run file has no figure."""
+        budgets = self.tables["budgets"]
+        return list(budgets.loc[budgets["level"] == "not evaluated", "name"].unique())
+
     def _label(self, point: object) -> str:
         labels = list(self.points["point"])
         if str(point) not in labels:
@@ -73,7 +79,9 @@ class Result:
         budgets = {}
         for quantity, part in own.groupby("quantity", sort=False):
             *rows, total = (BudgetRow(**row) for row in part[names].to_dict("records"))
-            budgets[str(quantity)] = Budget(total.value, total.u, total.dof, total.unit, tuple(rows))
+            budgets[str(quantity)] = Budget(
+                total.value, total.u, total.dof, total.unit, tuple(rows)
+            )
         return budgets
 
     def budget(self, point: object, quantity: str = "T_K") -> Budget:

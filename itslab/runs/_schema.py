@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 from ..errors import InputError
 from ..files import ReadOptions
 from ..files._options import TimeFormat
+from ..files._table import says_simulated
 from ._stated import Duration, Stated, TemperatureStep, stated_spread
 
 RUN_FORMAT = 1
@@ -109,4 +110,4 @@ class RunFile(Section):
         """As stated; else whether the title says so."""
         if self.simulated is not None:
             return self.simulated
-        return bool(re.search(r"(?<!not )\bsimulated\b", self.title, re.IGNORECASE))
+        return says_simulated(self.title)

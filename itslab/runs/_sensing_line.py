@@ -41,7 +41,11 @@ def sensing_line(
         for stated, end in zip(tube.temperature, ("start", "end"), strict=True):
             # The same figure twice running is one temperature, with one error.
             if last is None or stated != last[0]:
-                if last and end == "start" and getattr(stated, "value", 0) != getattr(last[0], "value", 0):
+                if (
+                    last
+                    and end == "start"
+                    and getattr(stated, "value", 0) != getattr(last[0], "value", 0)
+                ):
                     context.notes.append(
                         f"Section {number} of the line starts at another temperature than the one "
                         "before ends. The step was placed in the narrower of the two tubes."
@@ -52,7 +56,9 @@ def sensing_line(
         sections.append(
             LineSection(
                 context.input(tube.drop, f"Drop of section {number}", HEAD),
-                context.input(tube.inner_diameter, f"Bore of section {number}", "Bores of the line"),
+                context.input(
+                    tube.inner_diameter, f"Bore of section {number}", "Bores of the line"
+                ),
                 (ends[0], ends[1]),
             )
         )

@@ -71,6 +71,7 @@ def steadiness_flags(
     if len(stray) and np.abs(residuals[stray]).max() > limit:
         shown = ", ".join(str(line) for line in lines[stray[:5]]) + ", …" * (len(stray) > 5)
         flags["outliers"] = (
-            f"{len(stray)} {what} reading(s) lie far from the rest, on line {shown}. They were kept."
+            f"{len(stray)} {what} reading(s) lie far from the rest, on line {shown}. They were "
+            "kept."
         )
     return flags

@@ -19,7 +19,16 @@ from ._columns import unit_of
 from ._result import Result
 
 RESULT_FORMAT = 1
-_TEXTS = ("method", "title", "subject", "scale", "started", "run_file", "run_text", "itslab_version")
+_TEXTS = (
+    "method",
+    "title",
+    "subject",
+    "scale",
+    "started",
+    "run_file",
+    "run_text",
+    "itslab_version",
+)
 
 
 def _variable(table: str, column: str) -> str:
@@ -51,7 +60,7 @@ def to_dataset(result: Result) -> xarray.Dataset:
 
 def write_netcdf(result: Result, path: Path) -> None:
     with path.open("w+b") as stream:  # HDF5 itself cannot open every Windows path.
-        to_dataset(result).to_netcdf(stream, engine="h5netcdf")  # type: ignore[call-overload]
+        to_dataset(result).to_netcdf(stream, engine="h5netcdf")
 
 
 def _column(variable: xarray.DataArray) -> Any:

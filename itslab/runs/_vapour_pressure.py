@@ -48,7 +48,9 @@ class VapourReadings(Readings):
 
 class Sample(Section):
     helium4_fraction: Annotated[Stated, quantity("ratio", between=(0, 0.02))] | None = None
-    dew_to_boiling: Annotated[Stated, quantity("temperature", between=(0, 0.01), difference=True)] | None = None
+    dew_to_boiling: (
+        Annotated[Stated, quantity("temperature", between=(0, 0.01), difference=True)] | None
+    ) = None
 
 
 class Run(RunFile):
@@ -132,12 +134,16 @@ class _Reduction:
     def _signal_and_band(self) -> tuple[Any, Any]:
         tolerance, p = self.run.points.tolerance, self.log["pressure"]
         grid = np.geomspace(*self.curve.rough_pressures, 200)
-        return p, np.interp(p, grid, self._slope(grid)) * (tolerance.value if tolerance else _TOLERANCE)
+        return p, np.interp(p, grid, self._slope(grid)) * (
+            tolerance.value if tolerance else _TOLERANCE
+        )
 
     def reduce_point(self, point: Point) -> None:
         log, rules = self.log, self.run.points
         heat = {_HEAT: log["heat_input"][point.rows]} if "heat_input" in log else {}
-        plateau, rows = plateau_value(point, log, rules, "pressure", "Pressure readings", "Pa", heat)
+        plateau, rows = plateau_value(
+            point, log, rules, "pressure", "Pressure readings", "Pa", heat
+        )
         corrections = dict(plateau.corrections)
         if _HEAT not in corrections:
             point.leave_open("T_K", _HEAT)
@@ -182,14 +188,16 @@ class _Reduction:
             if line.cold_spots:
                 point.flag(
                     "cold-spot",
-                    f"Section {', '.join(map(str, line.cold_spots))} of the line is colder than "
-                    "the bulb. Vapour can condense there, and the gauge then reads too low.",
+                    "The line is colder than the bulb in section "
+                    f"{', '.join(map(str, line.cold_spots))}. "
+                    "Vapour can condense there, and the gauge then reads too low.",
                 )
             if line.beyond_validity:
                 point.flag(
                     "thermomolecular-validity",
                     f"In section {', '.join(map(str, line.beyond_validity))} the thermomolecular "
-                    f"difference exceeds {100 * VALID_UP_TO:g} % of the pressure, where its formula "
+                    f"difference exceeds {100 * VALID_UP_TO:g} % of the pressure, where its "
+                    "formula "
                     "fails. Use a wider tube.",
                 )
         if self.fraction is not None and value_of(p) > 0:
@@ -222,7 +230,10 @@ def reduce(run: Run, context: Context) -> Outcome:
     for point in reduction.points:
         reduction.reduce_point(point)
         if not run.line:
-            point.flag("no-line", "No [[line]] is described, so head and thermomolecular difference are uncorrected.")
+            point.flag(
+                "no-line",
+                "No [[line]] is described, so head and thermomolecular difference are uncorrected.",
+            )
     return Outcome(
         scale=run.scale,
         subject=f"{run.substance} vapour pressure",

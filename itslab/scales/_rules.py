@@ -77,7 +77,7 @@ class ScaleFunction:
         if hasattr(x, "units") or hasattr(x, "unit"):
             raise InputError(f"Give {self.domain.symbol} as plain numbers in {self.domain.unit}.")
         if isinstance(x, np.ma.MaskedArray):
-            filled = x.astype(float).filled(np.nan)
+            filled = np.ma.filled(x.astype(float), np.nan)
             return np.ma.array(self._on_array(filled, out_of_range), mask=x.mask)
         result = self._on_array(x, out_of_range)
         if hasattr(x, "iloc"):

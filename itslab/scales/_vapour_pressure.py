@@ -150,7 +150,9 @@ def t90_from_vapour_pressure(p: Any, substance: str, *, out_of_range: OutOfRange
     return vapour_pressure_curve(substance).temperature(p, out_of_range)
 
 
-def vapour_pressure_from_t90(t90: Any, substance: str, *, out_of_range: OutOfRange = "raise") -> Any:
+def vapour_pressure_from_t90(
+    t90: Any, substance: str, *, out_of_range: OutOfRange = "raise"
+) -> Any:
     """The vapour pressure in Pa at `t90` in K: the exact inverse of the defining equation.
 
     >>> round(vapour_pressure_from_t90(1.0, "3He"), 2)

@@ -162,7 +162,16 @@ def budget(result: Uncertain, unit: str = "", not_evaluated: Iterable[str] = ())
     def row(x: Input, terms: Terms, group: str) -> BudgetRow:
         value, u, sensitivity = _describe(x, terms)
         return BudgetRow(
-            x.name, group, x.type, x.distribution, value, u, x.unit, x.dof, sensitivity, *size(terms)
+            x.name,
+            group,
+            x.type,
+            x.distribution,
+            value,
+            u,
+            x.unit,
+            x.dof,
+            sensitivity,
+            *size(terms),
         )
 
     groups: dict[str | Input, dict[Input, Terms]] = defaultdict(dict)
@@ -177,7 +186,9 @@ def budget(result: Uncertain, unit: str = "", not_evaluated: Iterable[str] = ())
             contribution, share = size(joined)
             kinds = "+".join(sorted({x.type for x in members}))
             dof = Uncertain(0.0, joined, result._history).dof
-            rows.insert(0, BudgetRow(key, "", kinds, dof=dof, contribution=contribution, share=share))
+            rows.insert(
+                0, BudgetRow(key, "", kinds, dof=dof, contribution=contribution, share=share)
+            )
         blocks.append(rows)
     blocks.sort(key=lambda rows: -rows[0].contribution)
     blocks.append([BudgetRow(name) for name in not_evaluated])

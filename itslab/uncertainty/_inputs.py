@@ -105,7 +105,13 @@ def correlated(
     ensemble = Ensemble((r + r.T) / 2)
     return tuple(
         _leaf(
-            Input(name, *_checked(name, values[i], u[i], details), ensemble=ensemble, position=i, **details)
+            Input(
+                name,
+                *_checked(name, values[i], u[i], details),
+                ensemble=ensemble,
+                position=i,
+                **details,
+            )
         )
         for i, name in enumerate(names)
     )

@@ -24,7 +24,12 @@ class LinearFit:
 
 
 def least_squares(
-    terms: Mapping[str, Any], y: Any, *, autocorrelated: bool = False, unit: str = "", group: str = ""
+    terms: Mapping[str, Any],
+    y: Any,
+    *,
+    autocorrelated: bool = False,
+    unit: str = "",
+    group: str = "",
 ) -> LinearFit:
     """Fit y = Σ coefficient × term, with uncertainties from the scatter.
 
@@ -56,5 +61,7 @@ def least_squares(
     variance = residuals @ residuals / (n - count)
     inflation, dof = autocorrelation(residuals, count) if autocorrelated else (1.0, n - count)
     covariance = variance * inflation * solver @ solver.T
-    coefficients = correlated(list(terms), values, covariance, dof=dof, type="A", unit=unit, group=group)
+    coefficients = correlated(
+        list(terms), values, covariance, dof=dof, type="A", unit=unit, group=group
+    )
     return LinearFit(coefficients, covariance, residuals, float(np.sqrt(variance)), dof)

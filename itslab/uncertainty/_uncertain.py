@@ -81,7 +81,7 @@ class Uncertain(NDArrayOperatorsMixin):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return np.shape(self._value)
+        return tuple(np.shape(self._value))
 
     @property
     def u(self) -> Any:

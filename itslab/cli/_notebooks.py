@@ -1,0 +1,102 @@
+"""itslab app and itslab lab."""
+
+import os
+import shutil
+import socket
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+
+Port = Annotated[int | None, typer.Option(min=0, max=65535, help="The port; 0 takes any free one.")]
+Browser = Annotated[bool, typer.Option(help="Open the page in the default browser.")]
+LOOPBACK = "127.0.0.1"
+
+
+def _free_port(wanted: int | None, usual: int) -> int:
+    for port in (usual, 0) if wanted is None else (wanted,):
+        with socket.socket() as probe:
+            if os.name != "nt":  # As the server will; on Windows it would hide a port in use.
+                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            try:
+                probe.bind((LOOPBACK, port))
+            except OSError:
+                continue
+            return int(probe.getsockname()[1])
+    raise InputError(f"Port {wanted} is in use or not allowed. Choose another, or --port 0.")
+
+
+def _use_own_kernel() -> None:
+    """Have "python3" mean this environment, even where the user has a kernel of that name."""
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
+
+
+def app(
+    where: Annotated[
+        Path, typer.Argument(help="A run file to open, or the working folder.")
+    ] = Path(),
+    port: Port = None,
+    browser: Browser = True,
+) -> None:
+    """Open the apps in a browser, on this computer only."""
+    if not where.exists():
+        raise InputError(f"{where} does not exist. Give a run file or a folder.")
+    # Kernels start inside the installed package, so they are handed absolute paths.
+    os.environ["ITSLAB_FOLDER"] = str((where if where.is_dir() else where.parent).resolve())
+    os.environ["ITSLAB_RUN"] = "" if where.is_dir() else str(where.resolve())
+    _use_own_kernel()
+    chosen = _free_port(port, 8866)
+    from ._server import serve
+
+    serve(LOOPBACK, chosen, browser)
+
+
+def copy_course(folder: Path) -> list[Path]:
+    """Copy the lessons and examples to `folder`, overwriting nothing. Returns the new files."""
+    from .._bundled import bundled
+
+    copied = []
+    for source in (bundled("notebooks", "lessons"), bundled("data", "examples")):
+        for file in sorted(source.rglob("*.*")):
+            target = folder / file.relative_to(source.parent)
+            if file.is_file() and not target.exists() and ".ipynb_checkpoints" not in file.parts:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                copied.append(Path(shutil.copyfile(file, target)))
+    return copied
+
+
+def lab(
+    folder: Annotated[Path, typer.Argument(help="Where your copies go.")] = Path(
+        "itslab-notebooks"
+    ),
+    port: Port = None,
+    browser: Browser = True,
+) -> None:
+    """Copy the lessons to a folder and open JupyterLab.
+
+    Files that are there already are left as they are.
+    """
+    chosen = _free_port(port, 8888)
+    print(f"Copied {len(copy_course(folder))} new file(s) to {folder}.", flush=True)
+    _use_own_kernel()
+    from jupyterlab.labapp import LabApp
+
+    first = min((folder / "lessons").glob("*.ipynb")).name
+    LabApp.launch_instance(
+        [
+            f"--ServerApp.ip={LOOPBACK}",
+            f"--ServerApp.port={chosen}",
+            f"--ServerApp.root_dir={folder.resolve()}",
+            f"--LabApp.default_url=/lab/tree/lessons/{first}",
+            f"--LabApp.open_browser={browser}",
+            "--ServerApp.allow_root=True",
+            "--MappingKernelManager.transport_encryption=auto",
+            # Nothing is fetched from the internet, and Voilà's unguarded routes stay off.
+            "--LabApp.news_url=None",
+            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+            "--LabApp.extension_manager=readonly",
+            "--VoilaConfiguration.file_denylist=.*",
+        ]
+    )

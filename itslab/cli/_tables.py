@@ -1,0 +1,37 @@
+"""itslab tables."""
+
+from typing import Annotated
+
+import typer
+
+from ._console import print_table
+
+
+def tables(
+    names: Annotated[list[str] | None, typer.Argument(help="Only these tables, in full.")] = None,
+    full: Annotated[bool, typer.Option("--full", help="Show every entry of long tables.")] = False,
+) -> None:
+    """Recompute the published tables and compare them.
+
+    The exit status is 1 if a difference is unexplained.
+    """
+    from .. import published
+    from ..published._comparison import TITLES
+
+    chosen = [published.table(name) for name in names] if names else published.tables().values()
+    for table in chosen:
+        print(f"{table.title}  [{table.name}]\n{table.source}; {table.basis}: {table.tally}")
+        rows = table.rows()
+        if not (full or names) and len(rows) > 70:
+            rows = [row for row in rows if row[-1] not in ("agrees", "quoted")]
+            print("The rest are shown with --full.")
+        if rows:
+            print_table(TITLES, rows)
+        for note in (table.remark, *(f"[{i}] {e}" for i, e in enumerate(table.explanations, 1))):
+            if note:
+                print(note)
+        print()
+    unexplained = sum(table.count("UNEXPLAINED") for table in chosen)
+    total = sum(len(table.entries) for table in chosen)
+    print(f"{len(chosen)} table(s), {total} entries, {unexplained} unexplained.")
+    raise typer.Exit(1 if unexplained else 0)

@@ -1,0 +1,68 @@
+"""Published uncertainty budgets as components to compute with."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._bundled import bundled_rows
+from ..errors import InputError, suggest
+from ..uncertainty import Budget, budget, normal
+
+ROUNDED_COMPONENTS = (
+    "The printed components are rounded, which can move the last digit of their sum."
+)
+
+# The file, and what it is the budget of.
+_BUDGETS = {
+    "ptb-vapour-pressure": (
+        "guide3_table2.csv",
+        "PTB's 3He vapour-pressure budget (Guide 3, Table 2)",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class PublishedBudget:
+    """Printed standard uncertainties in K, by component and by temperature in K."""
+
+    title: str
+    temperatures: tuple[float, ...]
+    components: dict[str, tuple[float, ...]]
+    printed_totals: dict[str, tuple[str, ...]]  # In mK, as they are printed.
+
+    def inputs(self, t: float) -> dict[str, Any]:
+        """Each component at one of the printed temperatures, as a named input of value zero."""
+        if t not in self.temperatures:
+            raise InputError(f"The budget is printed for {self.temperatures} K, not for {t} K.")
+        i = self.temperatures.index(t)
+        return {name: normal(name, 0, row[i], unit="K") for name, row in self.components.items()}
+
+    def at(self, t: float) -> Budget:
+        """The components at one of the printed temperatures, combined anew."""
+        total: Any = sum(self.inputs(t).values())
+        return budget(t + total, "K")
+
+
+def published_budgets() -> list[str]:
+    """The names that `published_budget` takes."""
+    return list(_BUDGETS)
+
+
+def published_budget(name: str) -> PublishedBudget:
+    """A budget from the literature, such as "ptb-vapour-pressure"."""
+    if name not in _BUDGETS:
+        raise InputError(f"There is no published budget {name!r}. {suggest(name, _BUDGETS)}")
+    file, title = _BUDGETS[name]
+    rows = bundled_rows(f"tables/{file}")
+    columns = [column for column in rows[0] if column not in ("kind", "name")]
+    printed = {row["name"]: tuple(row[column] for column in columns) for row in rows}
+    totals = {row["name"] for row in rows if row["kind"] == "total"}
+    return PublishedBudget(
+        title,
+        tuple(map(float, columns)),
+        {
+            name: tuple(1e-3 * float(u) for u in row)
+            for name, row in printed.items()
+            if name not in totals
+        },
+        {name: row for name, row in printed.items() if name in totals},
+    )

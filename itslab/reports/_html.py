@@ -1,0 +1,136 @@
+"""The parts of a report as HTML. The report file and the review app are built from the same."""
+
+import base64
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from ..runs import Result
+from ..runs._columns import unit_of
+from ..units import format_small, format_value
+from . import _figures
+from ._names import name_of
+from ._style import Figure
+
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+def image(made: Figure, description: str) -> Markup:
+    data = base64.b64encode(made.png()).decode("ascii")
+    return Markup('<img class="figure" alt="{}" src="data:image/png;base64,{}">').format(
+        description, data
+    )
+
+
+def points_table(result: Result) -> tuple[list[str], list[dict[str, Any]]]:
+    """Titles, and for each point its cells: each value with its uncertainty in brackets."""
+    points = result.points
+    measured = [column for column in points if f"u_{column}" in points]
+    titles = [name_of(column) for column in measured]
+    rows = []
+    for point in points.to_dict("records"):
+        cells = [format_value(point[c], point[f"u_{c}"], unit_of(c)) for c in measured]
+        cells.insert(1, format_small(point[f"u_{measured[0]}"], unit_of(measured[0])))
+        flags = point["flags"].split(";") if point["flags"] else []
+        rows.append(
+            {"label": point["point"], "cells": [*cells, point["n_readings"]], "flags": flags}
+        )
+    return [titles[0], "u (k = 1)", *titles[1:], "Readings"], rows
+
+
+def _verdict(result: Result) -> dict[str, Any]:
+    points = result.points
+    column = next(column for column in points if f"u_{column}" in points)
+    unit, known = unit_of(column), points.dropna(subset=column)
+
+    def span(texts: list[str]) -> str:
+        return " to ".join(dict.fromkeys(texts)) or "none"
+
+    ends = known.sort_values(column).iloc[[0, -1]] if len(known) else known
+    u = known[f"u_{column}"].dropna()
+    return {
+        "quantity": name_of(column),
+        "range": span(
+            [format_value(v, s, unit) for v, s in ends[[column, f"u_{column}"]].to_numpy()]
+        ),
+        "u": span([format_small(x, unit) for x in ((u.min(), u.max()) if len(u) else ())]),
+        "flagged": int((points["flags"] != "").sum()),
+        "failed": {
+            flag: [p for p in rows["point"] if p]
+            for flag, rows in result.flags.groupby("flag", sort=False)
+        },
+        "open": result.not_evaluated,
+    }
+
+
+@cache
+def environment() -> jinja2.Environment:
+    made = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    made.globals.update(
+        value=format_value,
+        small=format_small,
+        name_of=name_of,
+        unit_of=unit_of,
+        points_table=points_table,
+        verdict_of=_verdict,
+        budget_table=lambda budget: Markup(budget._repr_html_()),  # It escapes its own text.
+        isnan=np.isnan,
+    )
+    return made
+
+
+def part(name: str, *arguments: Any) -> Markup:
+    """One of the macros in parts.html.j2."""
+    return Markup(getattr(environment().get_template("parts.html.j2").module, name)(*arguments))
+
+
+def stylesheet() -> str:
+    return (_TEMPLATES / "style.css").read_text(encoding="utf-8")
+
+
+def summary(result: Result) -> Markup:
+    """The verdict, points and findings of a result, to show in a notebook."""
+    body = part("verdict", result, "h3") + part("points", result) + part("findings", result, "h3")
+    return _Shown(f'<div class="itslab tex2jax_ignore"><style>{stylesheet()}</style>{body}</div>')
+
+
+class _Shown(Markup):
+    def _repr_html_(self) -> str:
+        return str(self)
+
+    def __repr__(self) -> str:
+        return "<itslab summary>"
+
+
+def overview_figures(result: Result) -> list[tuple[str, Figure]]:
+    """The figures of the run as a whole, with their headings."""
+    figures = []
+    if "T_K" in result.points and result.points["T_K"].notna().sum() > 1:
+        if result.corrections["dT_K"].notna().any():
+            figures.append(("Corrections", _figures.corrections_figure(result)))
+        figures.append(("Uncertainty", _figures.uncertainty_figure(result)))
+    return figures
+
+
+def report_html(result: Result) -> str:
+    """A self-contained page with everything in a result. It loads nothing and runs nothing."""
+    figures = [("Readings", _figures.readings_figure(result)), *overview_figures(result)]
+    return (
+        environment()
+        .get_template("report.html.j2")
+        .render(
+            result=result,
+            stylesheet=Markup(stylesheet()),
+            figures=[(heading, image(made, heading)) for heading, made in figures],
+        )
+    )

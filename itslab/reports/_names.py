@@ -1,0 +1,15 @@
+"""What to call a result's columns in front of a person."""
+
+from ..runs._columns import split_column
+
+_NAMES = {
+    "T_K": "Temperature",
+    "p_Pa": "Pressure",
+    "R_ohm": "Resistance",
+    "I_A": "Current",
+    "n_readings": "Readings",
+}
+
+
+def name_of(column: str) -> str:
+    return _NAMES.get(column) or split_column(column)[0].replace("_", " ")

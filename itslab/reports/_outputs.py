@@ -1,0 +1,51 @@
+"""The four files of a reduced run."""
+
+import hashlib
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from ..errors import InputError
+from ..files._writing import csv_text, write_together
+from ..runs import Result
+from ..runs._storage import RESULT_FORMAT, write_netcdf
+from ._html import report_html
+
+
+def labelled_csv(result: Result, table: pd.DataFrame) -> str:
+    """CSV in which every row says its scale, and whether it is simulated."""
+    if "unit" in table:  # Excel garbles Ω in a plain UTF-8 file.
+        table = table.assign(unit=table["unit"].str.replace("Ω", "ohm"))
+    marks = {"scale": result.scale, "simulated": result.simulated, "format": RESULT_FORMAT}
+    return csv_text(table.assign(**marks))
+
+
+def save_result(result: Result, folder: str | PathLike[str]) -> list[Path]:
+    """Write points.csv, budget.csv, result.nc and report.html: all four, or none."""
+    texts = {
+        "points.csv": labelled_csv(result, result.points),
+        "budget.csv": labelled_csv(result, result.tables["budgets"]),
+        "report.html": report_html(result),
+    }
+    for name in texts:
+        target = Path(folder) / name
+        if target.is_file() and _is_input(target, result):
+            raise InputError(f"{target} is one of this run's inputs. Write to another folder.")
+    return write_together(
+        Path(folder),
+        {
+            **{
+                name: lambda path: path.write_text(texts[path.name], encoding="utf-8")
+                for name in texts
+            },
+            "result.nc": lambda path: write_netcdf(result, path),
+        },
+    )
+
+
+def _is_input(path: Path, result: Result) -> bool:
+    if not any(Path(name).name.casefold() == path.name for name in result.inputs):
+        return False
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest() in result.inputs.values()

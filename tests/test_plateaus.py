@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from itslab.runs import find_plateaus
+from itslab.runs._steadiness import steadiness_flags
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("approach", ["step", "settle", "ramp", "ring"])
+def test_each_level_is_found_once_and_unbiased(seed, approach):
+    random = np.random.default_rng(seed)
+    levels = np.cumsum(random.choice([-1, 1], 6) * random.uniform(20, 200, 6))
+    n = int(random.choice([120, 600, 5000]))
+    x = np.linspace(0, 1, n)
+    left = {
+        "step": 0 * x,
+        "settle": np.exp(-30 * x),
+        "ramp": np.maximum(1 - 2 * x, 0),
+        "ring": np.exp(-30 * x) * np.cos(90 * x),
+    }[approach]
+    signal = (levels[:, None] - np.diff(levels, prepend=0)[:, None] * left).ravel()
+    signal += random.normal(0, 0.01, signal.size)
+    found = find_plateaus(signal, band=1.0)
+    np.testing.assert_allclose([signal[part].mean() for part in found], levels, atol=0.006)
+    assert min(part.stop - part.start for part in found) > n / 3
+
+
+@pytest.mark.parametrize("rate", [0.002, 0.02, 0.5])
+def test_a_ramp_is_no_plateau(rate):
+    signal = rate * np.arange(5000) + np.random.default_rng(0).normal(0, 0.01, 5000)
+    assert find_plateaus(signal, band=1.0) == []
+
+
+def test_spikes_and_gaps_do_not_split_a_plateau_but_a_pause_does():
+    signal = np.random.default_rng(0).normal(0, 0.01, 100)
+    signal[[30, 60]] = 50, np.nan
+    assert len(find_plateaus(signal, 1.0)) == 1
+    assert len(find_plateaus(signal, 1.0, time=np.arange(100) + 1e4 * (np.arange(100) > 49))) == 2
+
+
+@pytest.mark.parametrize("n", [10, 40, 400])
+def test_plain_noise_is_rarely_flagged(n):
+    rows, noise = np.arange(n), np.random.default_rng(n).normal(size=(400, n))
+    flagged = [bool(steadiness_flags("p", x - x.mean(), rows * 1.0, rows, 0, str)) for x in noise]
+    assert np.mean(flagged) <= 0.01
