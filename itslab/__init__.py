@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING, Any
 from ._version import __version__
 from .errors import InputError, ItslabError, OutOfRangeError
 from .scales import (
+    melting_pressure_from_t2000,
+    melting_slope_from_t2000,
     t90_from_vapour_pressure,
+    t2000_from_melting_pressure,
     vapour_pressure_from_t90,
     vapour_pressure_slope_from_t90,
 )
 
 if TYPE_CHECKING:
     from .reports import save_result
-    from .runs import Result, example, open_result, reduce
+    from .runs import Result, example, open_calibration, open_result, reduce, save_calibration
 
 __all__ = [
     "InputError",
@@ -22,19 +25,27 @@ __all__ = [
     "Result",
     "__version__",
     "example",
+    "melting_pressure_from_t2000",
+    "melting_slope_from_t2000",
+    "open_calibration",
     "open_result",
     "reduce",
+    "save_calibration",
     "save_result",
     "t90_from_vapour_pressure",
+    "t2000_from_melting_pressure",
     "vapour_pressure_from_t90",
     "vapour_pressure_slope_from_t90",
 ]
 
 # These need pandas and more, so they load on first use and `import itslab` stays quick.
-_LAZY = dict.fromkeys(("Result", "example", "open_result", "reduce"), "runs")
+_LAZY = dict.fromkeys(
+    ("Result", "example", "open_calibration", "save_calibration", "open_result", "reduce"), "runs"
+)
 _LAZY["save_result"] = "reports"
 _SUBPACKAGES = (
     "files",
+    "melting",
     "pressure",
     "published",
     "reports",

@@ -21,6 +21,7 @@ def bundled_rows(name: str) -> tuple[dict[str, str], ...]:
     return tuple(csv.DictReader(line for line in lines if not line.startswith("#")))
 
 
+@cache
 def bundled_columns(name: str) -> dict[str, Any]:
     """The columns of a CSV file of numbers under data/. An empty cell is NaN."""
     rows = bundled_rows(name)

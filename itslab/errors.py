@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 __all__ = [
     "ExtrapolationWarning",
+    "FeatureNotFoundError",
     "InputError",
     "ItslabError",
     "ItslabWarning",
@@ -20,6 +21,10 @@ class ItslabError(Exception):
 
 class InputError(ItslabError, ValueError):
     """An argument, run file or log that cannot be used as it stands."""
+
+
+class FeatureNotFoundError(InputError):
+    """A trace does not show the feature or plateau that was looked for in it."""
 
 
 class OutOfRangeError(ItslabError, ValueError):

@@ -34,11 +34,11 @@ def test_rounded_published_pressures_are_accepted(substance, t, p):
     assert t90_from_vapour_pressure(p, substance) == pytest.approx(t, abs=6e-6)
 
 
-@pytest.mark.parametrize(("t", "difference"), [(0.6516, -1.525e-3), (1.0, -0.652e-3), (2.0, 3e-6)])
+@pytest.mark.parametrize(("t", "difference"), [(0.65, 1.525e-3), (1.0, 0.652e-3), (2.0, -3e-6)])
+@pytest.mark.filterwarnings("ignore::itslab.errors.ExtrapolationWarning")
 def test_ptb_2006_differs_from_its90_as_published(t, difference):
-    p = vapour_pressure_from_t90(t, "3He")
-    t2006 = vapour_pressure_curve("3He", "PTB-2006").temperature(p)
-    assert t2006 - t == pytest.approx(difference, abs=1.5e-5 if t < 1 else 1e-6)
+    p, ptb = vapour_pressure_from_t90(t, "3He"), vapour_pressure_curve("3He", "PTB-2006")
+    assert t - ptb.temperature(p, "extrapolate") == pytest.approx(difference, abs=5e-7)
 
 
 @pytest.mark.parametrize("key", CURVES)

@@ -8,25 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from itslab.pressure import LineSection, SensingLine, helium4_impurity_correction
+from itslab.simulation._logs import write_log
+from itslab.simulation._melting import Diaphragm
+from itslab.simulation._melting_run import write_melting_run
 from itslab.simulation._sensors import rhodium_iron
 from itslab.simulation._vapour import gauge_pressure
 
 EXAMPLES = Path(__file__).parent.parent / "data" / "examples"
-
-
-def write(name: str, columns: dict[str, tuple[Any, str]], step: float | None = None) -> None:
-    """`columns` holds each column's values and format; `step` in seconds adds a time column."""
-    frame = pd.DataFrame(
-        {title: [f"{x:{form}}" for x in values] for title, (values, form) in columns.items()}
-    )
-    if step:
-        times = pd.Timestamp("2026-05-04T08:00") + pd.to_timedelta(frame.index * step, unit="s")
-        frame.insert(0, "Time", times.strftime("%Y-%m-%dT%H:%M:%S"))
-    text = f"# Simulated data\n{frame.to_csv(index=False, lineterminator=chr(10))}"
-    (EXAMPLES / name).write_text(text, encoding="utf-8", newline="\n")
 
 
 def thermometer(t: Any, random: np.random.Generator) -> dict[str, tuple[Any, str]]:
@@ -51,7 +41,11 @@ def helium_3() -> None:
     p -= helium4_impurity_correction(p, 20e-6)
     zero = np.interp(np.arange(t.size) * 20, [-600, 22200], [0.08, 0.11])
     reading = p / 0.99985 + zero + random.normal(0, 0.003 + 5e-7 * p)
-    write("helium-3/readings.csv", {"Gauge (Pa)": (reading, ".4f"), **thermometer(t, random)}, 20)
+    write_log(
+        EXAMPLES / "helium-3/readings.csv",
+        {"Gauge (Pa)": (reading, ".4f"), **thermometer(t, random)},
+        20,
+    )
 
 
 def helium_4() -> None:
@@ -64,7 +58,7 @@ def helium_4() -> None:
     p = gauge_pressure(t.ravel(), line("4He", *tubes)) + random.normal(0, 0.004, t.size)
     labels = np.repeat(np.arange(len(targets)) + 1, 40)
     columns = {"Point": (labels, "d"), "Gauge (mbar)": (p / 100, ".5f")}
-    write("helium-4/readings.csv", columns | thermometer(t.ravel(), random), 15)
+    write_log(EXAMPLES / "helium-4/readings.csv", columns | thermometer(t.ravel(), random), 15)
 
 
 def hydrogen() -> None:
@@ -73,9 +67,32 @@ def hydrogen() -> None:
     p = gauge_pressure(t, line("e-H2", (0.8, 3, 295, 40), (0.1, 2, 40, "bulb")))
     reading = (p + random.normal(0, 0.1, 120)) / 1000
     columns = {"Point": (np.repeat(["17 K", "20.3 K"], 60), "s"), "Gauge (kPa)": (reading, ".5f")}
-    write("hydrogen/readings.csv", columns | thermometer(t, random), 15)
+    write_log(EXAMPLES / "hydrogen/readings.csv", columns | thermometer(t, random), 15)
+
+
+def melting_curve() -> None:
+    folder = EXAMPLES / "melting-curve"
+    kept = (folder / "run.toml").read_bytes()
+    temperatures = (
+        0.001,
+        0.002,
+        0.005,
+        0.015,
+        0.05,
+        0.1,
+        0.15,
+        0.2,
+        0.25,
+        0.3145,
+        0.4,
+        0.5,
+        0.65,
+        0.75,
+    )
+    write_melting_run(folder, 1, sensor=Diaphragm(training=60), cycles=8, temperatures=temperatures)
+    (folder / "run.toml").write_bytes(kept)
 
 
 if __name__ == "__main__":
-    for make in (helium_3, helium_4, hydrogen):
+    for make in (helium_3, helium_4, hydrogen, melting_curve):
         make()

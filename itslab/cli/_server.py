@@ -30,6 +30,9 @@ class _Notebook(TornadoVoilaHandler):  # type: ignore[misc]
 
 
 class _Home(JupyterHandler):
+    def write_error(self, status_code: int, **details: Any) -> None:
+        web.RequestHandler.write_error(self, status_code)  # Jupyter's page needs files we lack.
+
     @web.authenticated
     def get(self) -> None:
         self.redirect(_FIRST_PAGE)  # The login cookie has taken the token's place.
@@ -81,7 +84,6 @@ def serve(ip: str, port: int, browser: bool) -> None:
             "root_dir": str(bundled("notebooks")),
             "tornado_settings": {
                 "allow_remote_access": False,
-                "websocket_ping_timeout": 30_000,
                 "headers": {"Content-Security-Policy": _POLICY},
             },
         },
@@ -93,6 +95,8 @@ def serve(ip: str, port: int, browser: bool) -> None:
             "transport_encryption": "auto",
         },
     )
+    for name in ("tornado.access", "tornado.general"):  # They would log addresses with the token.
+        logging.getLogger(name).setLevel(logging.ERROR)
     server = _Server.instance(config=config)
     server.wants_browser = browser
     server.initialize([])

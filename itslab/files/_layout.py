@@ -109,8 +109,9 @@ def find_layout(rows: Sequence[Sequence[str]], header_line: int | None, name: st
         return not any(map(_is_value, over_values)) and 2 * len(words) >= sum(usual)
 
     def is_units(i: int) -> bool:
-        cells = [tidy(cell) for cell in rows[i] if cell.strip("-")]
-        return not any(map(_is_value, cells)) and 2 * sum(map(_is_unit, cells)) > len(cells) > 0
+        cells = [tidy(cell) for cell in rows[i] if cell]
+        units = sum(_is_unit(cell) or not cell.strip("-") for cell in cells)
+        return not any(map(_is_value, cells)) and 2 * units > len(cells) > 0
 
     above = [i for i in range(first) if is_text(rows[i])]
     # A comment holds the titles only if nothing else does.

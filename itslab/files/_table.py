@@ -117,6 +117,13 @@ class Table(ABC):
         titles = (column.title for column in self.columns)
         raise InputError(f"{self.path} has no column {title!r}. {suggest(title, titles)}")
 
+    def has(self, title: str) -> bool:
+        try:
+            self.find(title)
+        except InputError:
+            return False
+        return True
+
     def unit(self, index: int, dimensions: Sequence[str], stated: str | None = None) -> Unit:
         """A column's unit, from its title or as `stated` by the user. The two must agree."""
         column = self.columns[index]

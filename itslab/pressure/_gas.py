@@ -1,5 +1,6 @@
 """The density of helium and hydrogen gas, up to saturation."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -20,6 +21,7 @@ _VIRIAL_TABLES = {
 }
 # Saturated helium reaches |Bp/RT| = 0.32 at its critical point.
 _MOST_IMPERFECT = 0.35
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
 @cache
@@ -46,6 +48,12 @@ def second_virial(t: Any, substance: str) -> Any:
     return spline(np.log(t))
 
 
+def third_virial(t: Any) -> Any:
+    """C of ⁴He in m⁶/mol², from 2.6 K to 300 K. An estimate: 10 %, and worse below 4 K."""
+    table = bundled_columns("properties/helium4_third_virial.csv")
+    return 1e-12 * np.exp(np.interp(np.log(t), np.log(table["T_K"]), np.log(table["C_cm6_mol2"])))
+
+
 def density(p: Any, t: Any, deviation: Any, substance: str) -> Any:
     """`gas_density` on plain numbers."""
     # Z = 1 + Bρ solves to Z = 1/2 + √(1/4 − x), which has no value for x > 1/4: saturated helium
@@ -60,6 +68,15 @@ def density(p: Any, t: Any, deviation: Any, substance: str) -> Any:
         )
     z = 1 - x * (1 + x * (1 + x * (2 + 5 * x)))
     return MOLAR_MASS[substance] * ideal / z * (1 + deviation * x * x / 2)
+
+
+def mean_along(density_at: Callable[[Any], Any], t1: Any, t2: Any) -> Any:
+    """The mean density in a tube whose temperature runs linearly from `t1` to `t2`.
+
+    The quadrature is in ln T, where ρT varies slowly. Its nodes lie along the last axis.
+    """
+    t = t1 * (t2 / t1) ** ((_NODES + 1) / 2)
+    return np.sum(_WEIGHTS * t * density_at(t), axis=-1) / np.sum(_WEIGHTS * t, axis=-1)
 
 
 def gas_density(p: Any, t: Any, substance: str, deviation: Any = 0.0) -> Any:

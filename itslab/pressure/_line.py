@@ -11,12 +11,11 @@ from ..errors import InputError, ValidityWarning
 from ..scales import vapour_pressure_curve
 from ..uncertainty import normal, propagating, value_of
 from . import _thermomolecular
-from ._gas import density
+from ._gas import density, mean_along
 
 HEAD = "Head correction"
 THERMOMOLECULAR = "Thermomolecular pressure difference"
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 # A tube this little below the bulb is at the bulb's temperature, within the rounding of "4.2 K".
 _COLD_SPOT_MARGIN = 1e-3
 
@@ -64,14 +63,11 @@ class LineCorrection:
 
 @propagating
 def _mean_density(p: Any, t1: Any, t2: Any, t_bulb: Any, deviation: Any, *, substance: str) -> Any:
-    """The mean over a section, by quadrature in ln T: there ρT varies slowly."""
     p, t1, t2, t_bulb, deviation = (
         np.asarray(x)[..., None] for x in (p, t1, t2, t_bulb, deviation)
     )
-    t = t1 * (t2 / t1) ** ((_NODES + 1) / 2)
     # Vapour cannot be colder than saturation. In a cold spot it is taken as saturated.
-    rho = density(p, np.maximum(t, t_bulb), deviation, substance)
-    return np.sum(_WEIGHTS * t * rho, axis=-1) / np.sum(_WEIGHTS * t, axis=-1)
+    return mean_along(lambda t: density(p, np.maximum(t, t_bulb), deviation, substance), t1, t2)
 
 
 class SensingLine:

@@ -1,7 +1,7 @@
 """Published tables, each recomputed beside its printed values."""
 
 from ..errors import InputError, suggest
-from . import _vapour_pressure
+from . import _melting_curve, _vapour_pressure
 from ._budgets import PublishedBudget, published_budget, published_budgets
 from ._comparison import Entry, PublishedTable
 
@@ -15,7 +15,7 @@ __all__ = [
     "tables",
 ]
 
-_SOURCES = (_vapour_pressure,)
+_SOURCES = (_vapour_pressure, _melting_curve)
 
 
 def tables() -> dict[str, PublishedTable]:

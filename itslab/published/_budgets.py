@@ -1,5 +1,6 @@
 """Published uncertainty budgets as components to compute with."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,10 @@ ROUNDED_COMPONENTS = (
 
 # The file, and what it is the budget of.
 _BUDGETS = {
+    "ptb-melting-curve": (
+        "plts_table2.csv",
+        "PTB's melting-curve budget (PLTS Supplement, Table 2)",
+    ),
     "ptb-vapour-pressure": (
         "guide3_table2.csv",
         "PTB's 3He vapour-pressure budget (Guide 3, Table 2)",
@@ -40,6 +45,11 @@ class PublishedBudget:
         """The components at one of the printed temperatures, combined anew."""
         total: Any = sum(self.inputs(t).values())
         return budget(t + total, "K")
+
+
+def rounding_of_sum(parts: Any, digit: float) -> float:
+    """How far a sum in quadrature can be off if it and its parts are rounded to `digit`."""
+    return float(digit / 2 * (1 + sum(parts) / math.hypot(*parts)))
 
 
 def published_budgets() -> list[str]:

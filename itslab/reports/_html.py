@@ -1,6 +1,7 @@
 """The parts of a report as HTML. The report file and the review app are built from the same."""
 
 import base64
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,14 @@ from ..units import format_small, format_value
 from . import _figures
 from ._names import name_of
 from ._style import Figure
+from ._transducer_figures import features_figure, transducer_figure
 
 _TEMPLATES = Path(__file__).parent / "templates"
+# The figures that a result gets if it has this table.
+_BY_TABLE: tuple[tuple[str, str, Callable[[Result], Figure]], ...] = (
+    ("transducer", "Transducer", transducer_figure),
+    ("traces", "Features", features_figure),
+)
 
 
 def image(made: Figure, description: str) -> Markup:
@@ -114,7 +121,9 @@ class _Shown(Markup):
 
 def overview_figures(result: Result) -> list[tuple[str, Figure]]:
     """The figures of the run as a whole, with their headings."""
-    figures = []
+    figures = [
+        (heading, draw(result)) for table, heading, draw in _BY_TABLE if table in result.tables
+    ]
     if "T_K" in result.points and result.points["T_K"].notna().sum() > 1:
         if result.corrections["dT_K"].notna().any():
             figures.append(("Corrections", _figures.corrections_figure(result)))

@@ -6,6 +6,8 @@ _NAMES = {
     "T_K": "Temperature",
     "p_Pa": "Pressure",
     "R_ohm": "Resistance",
+    "C_F": "Capacitance",
+    "rough_T_K": "Rough thermometer",
     "I_A": "Current",
     "n_readings": "Readings",
 }

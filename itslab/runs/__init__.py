@@ -2,12 +2,22 @@
 
 from os import PathLike
 
+from ._calibration_files import open_calibration, save_calibration
 from ._examples import example, examples
 from ._plateaus import find_plateaus
 from ._reduce import reduce
 from ._result import Result
 
-__all__ = ["Result", "example", "examples", "find_plateaus", "open_result", "reduce"]
+__all__ = [
+    "Result",
+    "example",
+    "examples",
+    "find_plateaus",
+    "open_calibration",
+    "open_result",
+    "reduce",
+    "save_calibration",
+]
 
 
 def open_result(path: str | PathLike[str]) -> Result:

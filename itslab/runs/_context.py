@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, ItslabError
-from ..files import open_table
+from ..files import Column, open_table
 from ..files._table import Converter
 from ..files._toml import Key, TomlFile
-from ._schema import ColumnChoice, Log
+from ..units import find_unit
+from ._schema import ColumnChoice, Log, PointRules
 from ._stated import Stated
 
-# A column to read: the user's choice, if any, and its dimensions, or "time" or "label".
+# A column to read: the user's choice, if any, and its dimensions, or "time", "label" or "any".
 Wanted = Mapping[str, tuple[ColumnChoice | None, str | tuple[str, ...]]]
 
 _CLOCK_JITTER = 2.0  # Seconds by which a PC's clock may be set back unremarked.
@@ -111,21 +112,31 @@ class Context:
             for name in (names if group in self._evaluated else [group])
         ]
 
+    def limit(self, rules: PointRules, name: str, dimension: str, default: float) -> float:
+        """`tolerance` or `max_drift` of [points], which this method takes as a `dimension`."""
+        stated: Stated | None = getattr(rules, name)
+        if stated is not None and stated.dimension != dimension:
+            raise self.run_file.error(("points", name), f"for this method, give a {dimension}.")
+        return default if stated is None else stated.value
+
     def path(self, name: str) -> Path:
         """A file that the run file names. Windows' backslashes work everywhere."""
         return self.run_file.path.parent / name.replace("\\", "/")
 
-    def read(self, key: Key, log: Log, wanted: Wanted, columns_at: Key | None = None) -> LogData:
-        """Read the columns that were chosen. `key` is where the run file describes the log."""
+    def read(self, key: Key, log: Log, wanted: Wanted, optional: tuple[str, ...] = ()) -> LogData:
+        """Read the columns that were chosen. `key` is where the run file describes the log.
+
+        An `optional` column is passed over if the log does not have it.
+        """
         with self.at(*key, "file"):
             table = open_table(self.path(log.file), log.options)
         converters: dict[str, Converter] = {}
         used: dict[int, str] = {}
         dimensions, clock = {}, None
         for name, (choice, kind) in wanted.items():
-            if choice is None:
+            if choice is None or (name in optional and not table.has(choice.column)):
                 continue
-            with self.at(*(columns_at or key), name):
+            with self.at(*key, name):
                 index = table.find(choice.column)
                 if index in used:
                     raise InputError(f"this column is already used as {used[index]}.")
@@ -134,8 +145,13 @@ class Context:
                     converters[name], clock = table.times(index, choice.unit)
                 elif kind == "label":
                     converters[name] = table.labels(index)
+                elif kind == "any":
+                    converters[name] = table.numbers(index)
                 else:
-                    unit = table.unit(index, [kind] if isinstance(kind, str) else kind, choice.unit)
+                    # A title in capitals leaves "MA" open; the run file's spelling settles it.
+                    unclear = find_unit(table.columns[index].unit) is None
+                    stated = choice.unit or (unclear and Column.titled(choice.column).unit) or None
+                    unit = table.unit(index, [kind] if isinstance(kind, str) else kind, stated)
                     converters[name], dimensions[name] = table.numbers(index, unit), unit.dimension
         frame = table.read(converters)
         self.hashes[log.file] = table.sha256

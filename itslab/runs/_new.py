@@ -18,6 +18,8 @@ _ROLES = {
     "time": ("time", r"time|date|stamp|^t$"),
     "point": ("", r"^(point|plateau|step|label|pt)\b"),
     "pressure": ("pressure", r"pressure|cdg|baratron|gauge|^p$"),
+    "capacitance": ("capacitance", r"capacit|^c$"),
+    "rough_temperature": ("temperature", r"temp|platform"),
     "resistance": ("resistance", r"resistance|rhfe|cernox|sprt|^r$"),
     "current": ("current", r"current|excitation|^i$"),
 }

@@ -1,20 +1,11 @@
 """Finding the steady stretches of a log."""
 
-import math
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-
-def robust_sigma(x: Any) -> float:
-    """A standard deviation that outliers do not move."""
-    return float(1.4826 * np.median(np.abs(x - np.median(x)))) if len(x) else 0.0
-
-
-def noise(x: Any) -> float:
-    """The scatter from one reading to the next, whatever the slope."""
-    return robust_sigma(np.diff(x, 2)) / math.sqrt(6)
+from ..uncertainty._series import noise
 
 
 def _reach(smooth: Any, free: Any, level: float, band: float) -> int:

@@ -12,9 +12,10 @@ from ..errors import InputError
 from ..thermometers import Extrapolation, extrapolate_to_zero
 from ..thermometers._extrapolation import SELF_HEATING, varies
 from ..uncertainty import value_of
+from ..uncertainty._series import noise
 from ..units import format_small
 from ._context import Context, LogData
-from ._plateaus import find_plateaus, noise
+from ._plateaus import find_plateaus
 from ._schema import Component, PointRules
 from ._steadiness import steadiness_flags
 
@@ -29,7 +30,7 @@ class Correction:
     to_kelvin: float = np.nan
 
 
-@dataclass
+@dataclass(eq=False)
 class Point:
     """`values` become columns of points.csv. Each quantity in `budgets` gets a budget, with the
     components listed there shown as not evaluated."""

@@ -18,6 +18,7 @@ from ._schema import RUN_FORMAT
 # Each module has a model `Run` of its run file, and `reduce(run, context) -> Outcome`.
 METHODS = {
     "vapour-pressure": "_vapour_pressure",
+    "melting-curve": "_melting_curve",
 }
 
 

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..files import ReadOptions
 from ..files._options import TimeFormat
 from ..files._table import says_simulated
-from ._stated import Duration, Stated, TemperatureStep, stated_spread
+from ._stated import Duration, Stated, quantity, stated_spread
 
 RUN_FORMAT = 1
 
@@ -60,13 +60,18 @@ class Readings(Log):
     point: Column | None = None
 
 
+_Limit = Annotated[
+    Stated, quantity("temperature", "pressure", "resistance", positive=True, difference=True)
+]
+
+
 class PointRules(Section):
     """How points are found, and what counts as a steady one."""
 
     min_readings: Annotated[int, Field(ge=2)] = 10
     settle: Duration | None = None
-    tolerance: TemperatureStep | None = None
-    max_drift: TemperatureStep | None = None
+    tolerance: _Limit | None = None
+    max_drift: _Limit | None = None
 
 
 class Component(Section):

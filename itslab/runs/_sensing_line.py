@@ -14,7 +14,7 @@ from ._stated import Height, Stated, quantity, read_stated
 _TEMPERATURES = "Temperatures along the line"
 
 
-def _ends(given: Any) -> tuple[Stated | None, ...]:
+def section_ends(given: Any) -> tuple[Stated | None, ...]:
     """The temperatures of a section's two ends; None stands for the bulb's."""
     ends = given if isinstance(given, list) else [given, given]
     if len(ends) != 2:
@@ -28,7 +28,7 @@ def _ends(given: Any) -> tuple[Stated | None, ...]:
 class Tube(Section):
     drop: Height
     inner_diameter: Annotated[Stated, quantity("length", between=(1e-5, 0.5))]
-    temperature: Annotated[tuple[Stated | None, ...], PlainValidator(_ends)]
+    temperature: Annotated[tuple[Stated | None, ...], PlainValidator(section_ends)]
 
 
 def sensing_line(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..uncertainty import least_squares
-from ._plateaus import noise, robust_sigma
+from ..uncertainty._series import noise, robust_sigma
 
 
 def drift(residuals: Any, time: Any) -> tuple[float, Any]:

@@ -103,6 +103,7 @@ class _Reduction:
         self.open = [*self.gauge.not_evaluated, *_USERS_OWN]
         self._describe_sample()
         self.points = find_points(context, self.log, run.points, self._signal_and_band)
+        self.gauge.check_labels(self.points)
         allowed = ["temperature", "pressure", "ratio"] + ["resistance"] * ("resistance" in self.log)
         self.stated = StatedComponents(context, run.uncertainty, self.points, allowed)
 
@@ -131,12 +132,15 @@ class _Reduction:
         p = np.clip(p, low * 1.001, high / 1.001)
         return 2e-5 * p / (rough(p * (1 + 1e-5)) - rough(p * (1 - 1e-5)))
 
+    def in_kelvin(self, size: float, p: float) -> str:
+        t = float(self.curve.rough_temperature(p))
+        return f"; {format_small(size / self._slope(p), 'K')} at {format_small(t, 'K', 3)}"
+
     def _signal_and_band(self) -> tuple[Any, Any]:
-        tolerance, p = self.run.points.tolerance, self.log["pressure"]
+        tolerance = self.context.limit(self.run.points, "tolerance", "temperature", _TOLERANCE)
+        p = self.log["pressure"]
         grid = np.geomspace(*self.curve.rough_pressures, 200)
-        return p, np.interp(p, grid, self._slope(grid)) * (
-            tolerance.value if tolerance else _TOLERANCE
-        )
+        return p, np.interp(p, grid, self._slope(grid)) * tolerance
 
     def reduce_point(self, point: Point) -> None:
         log, rules = self.log, self.run.points
@@ -162,7 +166,7 @@ class _Reduction:
         slope = float(self._slope(value_of(plateau.mean if np.isnan(value_of(p)) else p)))
         to_kelvin = np.nan if np.isnan(value_of(t)) else 1 / slope
         point.corrections += [Correction(n, "p_Pa", c, to_kelvin) for n, c in corrections.items()]
-        limit = (rules.max_drift.value if rules.max_drift else _MAX_DRIFT) * slope
+        limit = self.context.limit(rules, "max_drift", "temperature", _MAX_DRIFT) * slope
 
         def show(size: float) -> str:
             return f"{format_small(size, 'Pa')} ({format_small(size / slope, 'K')})"
@@ -234,10 +238,14 @@ def reduce(run: Run, context: Context) -> Outcome:
                 "no-line",
                 "No [[line]] is described, so head and thermomolecular difference are uncorrected.",
             )
+    transducer = reduction.gauge.transducer
     return Outcome(
         scale=run.scale,
         subject=f"{run.substance} vapour pressure",
         log=reduction.log,
         readings={"p_Pa": "pressure", "R_ohm": "resistance", "I_A": "current"},
         points=reduction.points,
+        findings=transducer.findings(reduction.in_kelvin) if transducer else [],
+        flags=transducer.flags if transducer else {},
+        tables=transducer.tables() if transducer else {},
     )

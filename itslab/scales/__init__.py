@@ -5,6 +5,16 @@ returns the same kind. NaN passes through. Outside the range of definition it ra
 `OutOfRangeError`, unless `out_of_range` is "nan" or "extrapolate".
 """
 
+from ._plts2000 import (
+    MELTING_FEATURES,
+    MeltingFeature,
+    melting_pressure_from_t2000,
+    melting_slope_from_t2000,
+    t90_minus_t2000,
+    t2000_from_melting_pressure,
+    t2000_interval_from_melting_pressure,
+    t2000_thermodynamic_uncertainty,
+)
 from ._vapour_equations import LAMBDA_POINT
 from ._vapour_pressure import (
     VapourPressureCurve,
@@ -16,8 +26,16 @@ from ._vapour_pressure import (
 
 __all__ = [
     "LAMBDA_POINT",
+    "MELTING_FEATURES",
+    "MeltingFeature",
     "VapourPressureCurve",
+    "melting_pressure_from_t2000",
+    "melting_slope_from_t2000",
     "t90_from_vapour_pressure",
+    "t90_minus_t2000",
+    "t2000_from_melting_pressure",
+    "t2000_interval_from_melting_pressure",
+    "t2000_thermodynamic_uncertainty",
     "vapour_pressure_curve",
     "vapour_pressure_from_t90",
     "vapour_pressure_slope_from_t90",

@@ -32,6 +32,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     "power": {"W": 1, "mW": 1e-3, "µW": 1e-6, "nW": 1e-9, "pW": 1e-12},
     "voltage": {"V": 1, "mV": 1e-3, "µV": 1e-6},
     "acceleration": {"m/s2": 1},
+    "density": {"kg/m3": 1, "g/cm3": 1e3},
     "ratio": {"": 1, "%": 1e-2, "ppm": 1e-6},
 }
 _SYNONYMS = {

@@ -12,7 +12,7 @@ _PREFIXES = {
     "W": (("W", 1.0), ("mW", 1e-3), ("µW", 1e-6), ("nW", 1e-9)),
 }
 # Laboratories say 0.66 K and 0.45 m, but 127 Pa and not 0.127 kPa.
-_SMALLEST_NUMBER = {"K": 0.4, "m": 0.1, "Pa": 0.01, "kPa": 200.0}
+_SMALLEST_NUMBER = {"K": 0.4, "mK": 0.4, "m": 0.1, "Pa": 0.01, "kPa": 200.0}
 
 
 def display_unit(size: float, unit: str) -> tuple[str, float]:

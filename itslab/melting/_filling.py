@@ -1,0 +1,87 @@
+"""Over which temperatures a filling of the cell is good (Supplement, section 4)."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._bundled import bundled_columns
+from ..errors import InputError
+from ..pressure._capillary import COMPRESSION
+from ..scales import MELTING_FEATURES, t2000_from_melting_pressure
+from ..scales._plts2000 import T_MINIMUM, pressure
+from ..units import format_small
+
+
+def _volumes(t: Any) -> tuple[Any, Any]:
+    """Molar volumes of liquid and solid on the melting curve. Both are estimates."""
+    table = bundled_columns("properties/helium3_melting_volumes.csv")
+    known, liquid, change = table["T_K"], table["V_liquid_cm3_mol"], table["dV_cm3_mol"]
+    # Compression accounts for nearly all of the variation, and carries the table past its ends.
+    reduced = np.interp(t, known, liquid * pressure(known) ** COMPRESSION)
+    v = reduced * pressure(t) ** -COMPRESSION
+    return v, v - np.interp(t, known[np.isfinite(change)], change[np.isfinite(change)])
+
+
+@dataclass(frozen=True)
+class FillingPlan:
+    """An ESTIMATE, from derived molar volumes, of what a filling can measure. Temperatures in K.
+
+    It neglects the helium in the capillary, so in practice a filling may take several tries.
+    """
+
+    freezes_at: float  # Where solid first forms on cooling.
+    usable: tuple[tuple[float, float], ...]  # There is solid, and it fits outside the sinter.
+    coexisting: tuple[tuple[float, float], ...]  # There is solid and liquid, wherever it may be.
+    most_solid: float  # The largest share of the volume that the solid takes.
+    features: tuple[str, ...]  # Those within the usable ranges.
+    temperature: Any = field(repr=False)
+    solid: Any = field(repr=False)  # Its share of the cell's volume at each temperature.
+
+    def __str__(self) -> str:
+        ranges = (" to ".join(format_small(t, "K") for t in ends) for ends in self.usable)
+        return (
+            f"Estimate: usable from {', and from '.join(ranges) or 'nowhere'}. Solid takes up to "
+            f"{100 * self.most_solid:.0f} % of the volume. Features: "
+            f"{', '.join(self.features) or 'none'}."
+        )
+
+
+def _ranges(t: Any, inside: Any) -> tuple[tuple[float, float], ...]:
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], inside, [0]])))
+    return tuple((float(t[a]), float(t[b - 1])) for a, b in edges.reshape(-1, 2))
+
+
+def plan_filling(filling_pressure: float, sinter_fraction: float) -> FillingPlan:
+    """Estimate the usable range of a cell whose capillary blocks at `filling_pressure` in Pa.
+
+    `sinter_fraction` is the share of the helium's volume that lies within the sinter.
+
+    >>> print(plan_filling(3.1e6, 0.55))
+    Estimate: usable from 76 mK to 0.56 K. Solid takes up to 22 % of the volume. Features: minimum.
+    """
+    if not 0 <= sinter_fraction < 1:
+        raise InputError(
+            f"The sinter fraction lies between 0 and 1, as in 0.55; got {sinter_fraction}."
+        )
+    # 4 MPa is the customary figure for the top of the scale, though 0.3 mK past it.
+    top = min(filling_pressure, pressure(1.0)) if filling_pressure <= 4.0e6 else filling_pressure
+    start = t2000_from_melting_pressure(top, "above-minimum")
+    t = np.unique([*np.geomspace(0.902e-3, start, 2000), T_MINIMUM])
+    liquid, solid = _volumes(t)
+    filled = _volumes(start)[0]
+    share = (liquid - filled) / (liquid - solid) * solid / filled
+    usable = _ranges(t, (share > 0) & (share < 1 - sinter_fraction))
+    features = [
+        name for name, f in MELTING_FEATURES.items() if any(a <= f.t2000 <= b for a, b in usable)
+    ]
+    share = np.clip(share, 0, 1)
+    return FillingPlan(
+        start,
+        usable,
+        _ranges(t, (share > 0) & (share < 1)),
+        float(share.max()),
+        tuple(features),
+        t,
+        share,
+    )

@@ -1,0 +1,92 @@
+"""The weight of ³He, liquid and gas, in the capillary of a melting-pressure cell.
+
+No measured equation of state of ³He at these pressures is available to itslab. The densities are
+estimates, and their uncertainties say so.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._bundled import bundled_columns
+from ..errors import OutOfRangeError
+from ..uncertainty import propagating
+from ._gas import GAS_CONSTANT, MOLAR_MASS, mean_along, second_virial, third_virial
+
+_LIQUID_UP_TO, _GAS_FROM = 2.5, 20.0
+# V ∝ p^−n along the melting curve. Greywall's polynomials cannot be taken past 3.44 MPa.
+COMPRESSION = 0.185
+
+
+def gas_volume(p: Any, t: Any, substance: str) -> Any:
+    """The molar volume of helium at 20 K and above, with ⁴He's third virial coefficient."""
+    b, c, ideal = second_virial(t, substance), third_virial(t), GAS_CONSTANT * t / p
+    v = ideal
+    for _ in range(12):
+        v = ideal * (1 + b / v + c / v**2)
+    return v
+
+
+def bridged_volume(t: Any, liquid: Any, gas: Any) -> Any:
+    """The dense fluid between 2.5 K and 20 K. The shape is the one that ⁴He has there."""
+    along = np.clip((t - _LIQUID_UP_TO) / (_GAS_FROM - _LIQUID_UP_TO), 0, 1)
+    return np.sqrt(liquid**2 + (gas**2 - liquid**2) * along**2.2)
+
+
+def _density(p: Any, t: Any, deviation: Any) -> Any:
+    if np.any((p < 2.5e6) | (p > 4.5e6)):
+        raise OutOfRangeError("The density of 3He is estimated from 2.5 MPa to 4.5 MPa only.")
+    table = bundled_columns("properties/helium3_liquid_volume.csv")
+    liquid = 1e-6 * np.interp(t, table["T_K"], table["V_cm3_mol"]) * (p / 2.9e6) ** -COMPRESSION
+    gas = gas_volume(p, np.maximum(t, _GAS_FROM), "3He")
+    volume = np.where(t < _GAS_FROM, bridged_volume(t, liquid, gas), gas)
+    relative_u = np.interp(t, [_LIQUID_UP_TO, 7, 15, _GAS_FROM, 80], [0.01, 0.1, 0.1, 0.03, 0.005])
+    return MOLAR_MASS["3He"] / volume * (1 + deviation * relative_u)
+
+
+def helium3_density(p: Any, t: Any, deviation: Any = 0.0) -> Any:
+    """An estimate of the density in kg/m³ of fluid ³He near the melting pressure, in Pa and K.
+
+    Its standard uncertainty is taken as 1 % up to 2.5 K, 10 % from 7 K to 15 K and 3 % or less
+    from 20 K. `deviation` shifts the result by that many of these.
+
+    >>> round(float(helium3_density(2.9e6, 1.0)))
+    116
+    """
+    return propagating(_density)(p, t, deviation)
+
+
+@dataclass(frozen=True)
+class CapillarySection:
+    """`drop` in m towards the cell, and the temperatures in K of its two ends.
+
+    A `density` in kg/m³ takes the place of itslab's estimate.
+    """
+
+    drop: Any
+    temperature: tuple[Any, Any]
+    density: Any = None
+
+
+@propagating
+def _mean_density(p: Any, t1: Any, t2: Any, deviation: Any) -> Any:
+    p, t1, t2, deviation = (np.asarray(x)[..., None] for x in (p, t1, t2, deviation))
+    return mean_along(lambda t: _density(p, t, deviation), t1, t2)
+
+
+def capillary_head(
+    p: Any, sections: Sequence[CapillarySection], gravity: Any, deviation: Any = 0.0
+) -> Any:
+    """What to add, in Pa, to the pressure `p` at room temperature to get that in the cell.
+
+    `deviation` is that of `helium3_density`.
+
+    >>> round(float(capillary_head(2.9e6, [CapillarySection(0.5, (1.2, 1.2))], 9.81)))
+    567
+    """
+    return gravity * sum(
+        s.drop * (_mean_density(p, *s.temperature, deviation) if s.density is None else s.density)
+        for s in sections
+    )

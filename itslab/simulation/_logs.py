@@ -1,0 +1,21 @@
+"""Simulated readings as a log, which says in its first line that they are simulated."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+
+def write_log(
+    path: Path, columns: Mapping[str, tuple[Any, str]], step: float | None = None
+) -> None:
+    """`columns` holds each column's values and format; `step` in seconds adds a time column."""
+    frame = pd.DataFrame(
+        {title: [f"{x:{form}}" for x in values] for title, (values, form) in columns.items()}
+    )
+    if step:
+        times = pd.Timestamp("2026-05-04T08:00") + pd.to_timedelta(frame.index * step, unit="s")
+        frame.insert(0, "Time", times.strftime("%Y-%m-%dT%H:%M:%S"))
+    table = frame.to_csv(index=False, lineterminator="\n")
+    path.write_text(f"# Simulated data\n{table}", encoding="utf-8", newline="\n")
