@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from ._version import __version__
 from .errors import InputError, ItslabError, OutOfRangeError
 from .scales import (
+    conversion_uncertainty,
+    convert,
     melting_pressure_from_t2000,
     melting_slope_from_t2000,
     t90_from_vapour_pressure,
@@ -16,14 +18,27 @@ from .scales import (
 
 if TYPE_CHECKING:
     from .reports import save_result
-    from .runs import Result, example, open_calibration, open_result, reduce, save_calibration
+    from .runs import (
+        Result,
+        calibrate_sprt,
+        example,
+        open_calibration,
+        open_result,
+        reduce,
+        save_calibration,
+    )
+    from .thermometers import Sprt
 
 __all__ = [
     "InputError",
     "ItslabError",
     "OutOfRangeError",
     "Result",
+    "Sprt",
     "__version__",
+    "calibrate_sprt",
+    "conversion_uncertainty",
+    "convert",
     "example",
     "melting_pressure_from_t2000",
     "melting_slope_from_t2000",
@@ -42,7 +57,7 @@ __all__ = [
 _LAZY = dict.fromkeys(
     ("Result", "example", "open_calibration", "save_calibration", "open_result", "reduce"), "runs"
 )
-_LAZY["save_result"] = "reports"
+_LAZY |= {"save_result": "reports", "Sprt": "thermometers", "calibrate_sprt": "runs"}
 _SUBPACKAGES = (
     "files",
     "melting",

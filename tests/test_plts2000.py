@@ -7,6 +7,7 @@ from itslab import (
     InputError,
     OutOfRangeError,
     melting_pressure_from_t2000,
+    melting_slope_from_t2000,
     t2000_from_melting_pressure,
 )
 from itslab.errors import ExtrapolationWarning
@@ -34,9 +35,9 @@ def test_round_trip(branch, ends):
 @pytest.mark.parametrize("branch", ["below-minimum", "above-minimum"])
 def test_the_inverse_holds_right_up_to_the_minimum(branch):
     t = 0.3152396 + np.geomspace(2e-7, 1e-3, 500) * (1 if branch == "above-minimum" else -1)
-    assert (
-        np.abs(t2000_from_melting_pressure(melting_pressure_from_t2000(t), branch) - t).max() < 3e-9
-    )
+    error = t2000_from_melting_pressure(melting_pressure_from_t2000(t), branch) - t
+    # The equation's own rounding is 1e-8 Pa, and here a pascal is worth up to a kelvin.
+    assert np.abs(error * melting_slope_from_t2000(t)).max() < 1e-7
 
 
 def test_rounded_features_are_accepted():

@@ -4,17 +4,24 @@ They are simulated, with fixed seeds. The run files beside them are written by h
 the same apparatus.
 """
 
+import tomllib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from itslab.pressure import LineSection, SensingLine, helium4_impurity_correction
+from itslab import t90_from_vapour_pressure
+from itslab.instruments import HeightController
+from itslab.pressure import LineSection, PressureBalance, SensingLine, helium4_impurity_correction
+from itslab.scales import fixed_point
+from itslab.simulation import PistonGauge, simulate_piston_gauge
+from itslab.simulation._cell import FixedPointCell, platinum
 from itslab.simulation._logs import write_log
 from itslab.simulation._melting import Diaphragm
 from itslab.simulation._melting_run import write_melting_run
 from itslab.simulation._sensors import rhodium_iron
 from itslab.simulation._vapour import gauge_pressure
+from itslab.thermometers import HeliumProperties
 
 EXAMPLES = Path(__file__).parent.parent / "data" / "examples"
 
@@ -25,9 +32,11 @@ def thermometer(t: Any, random: np.random.Generator) -> dict[str, tuple[Any, str
     return {"RhFe (ohm)": (resistance, ".7f"), "Current (mA)": (current, ".6f")}
 
 
-def line(substance: str, *sections: tuple[float, float, Any, Any]) -> SensingLine:
+def line(
+    substance: str, *sections: tuple[float, float, Any, Any], gravity: float = 9.8118
+) -> SensingLine:
     tubes = [LineSection(drop, bore * 1e-3, (t1, t2)) for drop, bore, t1, t2 in sections]
-    return SensingLine(tubes, substance, 9.8118)
+    return SensingLine(tubes, substance, gravity)
 
 
 def helium_3() -> None:
@@ -93,6 +102,112 @@ def melting_curve() -> None:
     (folder / "run.toml").write_bytes(kept)
 
 
+def helium_4_balance() -> None:
+    random = np.random.default_rng(5)
+    loads = np.array([0, 1.000002, 2.999999, 5.999998, 9.000004])
+    generated = PressureBalance(980.5e-6, 9.8118, 0.7, expansion=9e-6).pressure(
+        loads, temperature=294.45, residual=0.2
+    )
+    t = np.round(t90_from_vapour_pressure(generated, "4He"), 3)
+    difference = gauge_pressure(t, line("4He", (0.9, 4, 295, "bulb"))) - generated
+    readings = np.repeat(difference, 30) + random.normal(0, 0.05, 150)
+    columns = {"Point": (np.repeat(np.arange(1, 6), 30), "d"), "Difference (Pa)": (readings, ".3f")}
+    write_log(EXAMPLES / "helium-4-balance/readings.csv", columns, 10)
+
+
+def piston_gauge() -> None:
+    mass = 6.00001829 * (1 - 1.44e-6) + 0.1 * 980.5216e-6 / 9.80111294  # With expansion and vacuum.
+    falling = PistonGauge(mass, rotating=True, height=2e-3, spin_down_time=1500)
+    logs = {"falling": simulate_piston_gauge(2400, sensor="LVDT", gauge=falling)}
+    sensor: Any
+    for sensor in ("LVDT", "laser"):
+        held = simulate_piston_gauge(
+            900, sensor=sensor, controller=HeightController(), gauge=PistonGauge(mass)
+        )
+        logs[sensor] = held[held["time_s"] > 300]
+    # Means over 0.7 s keep the file small.
+    means = {mode: log.groupby(np.arange(len(log)) // 16).mean()[:-1] for mode, log in logs.items()}
+    p, height = (
+        np.concatenate([log[name] for log in means.values()]) for name in ("p_Pa", "height_m")
+    )
+    columns = {
+        "Time (s)": (0.704 * np.arange(len(p)), ".3f"),
+        "Mode": ([mode for mode, log in means.items() for _ in log.index], "s"),
+        "Monitor (Pa)": (p, ".4f"),
+        "Height (mm)": (1e3 * height, ".4f"),
+    }
+    write_log(EXAMPLES / "piston-gauge/readings.csv", columns)
+
+
+def refractive_index() -> None:
+    random, helium = np.random.default_rng(6), HeliumProperties()
+    points = {"Ne": 24.5555, **{f"{t} K": t for t in (26, 20, 16, 12, 10, 8, 6, 5)}}
+    t = np.repeat(list(points.values()), 40)
+    tubes = line("4He", (0.6, 4, 297, 35), (0.3, 4, 35, "bulb"), gravity=9.801113)
+    p = tubes.correct(59975.09 + 0 * t, t).pressure.value
+    vacuum = 5234.0 * (1 - 3e-11 * t**4)
+    gas = vacuum / (1 + helium.refractivity(p, t).value) / (1 - 2.35e-12 * p)
+    for name, f, more in (("readings", gas, thermometer(t, random)), ("vacuum", vacuum, {})):
+        columns = {
+            "Point": (np.repeat(list(points), 40), "s"),
+            "f (MHz)": (f + random.normal(0, 2e-6, len(t)), ".7f"),
+        }
+        write_log(EXAMPLES / f"refractive-index/{name}.csv", columns | more, 30)
+
+
+def fixed_points() -> None:
+    random = np.random.default_rng(7)
+    isotopes = {
+        "H2O": 673e-6 * -0.062 + 630e-6 * -0.0089,
+        "e-H2": 5.42 * (41e-6 - 89.02e-6),
+        "Ne": 0.1472 * 0.0006,
+    }
+    for file in sorted((EXAMPLES / "fixed-points").glob("*.toml")):
+        run = tomllib.loads(file.read_text(encoding="utf-8"))
+        point, depth = fixed_point(run["fixed_point"]), float(run["cell"]["depth"][:5])
+        pure = point.t90 + point.per_metre * depth + isotopes.get(point.name, 0)
+        pure += point.per_pascal * -1325 * ("pressure" in run["cell"])
+        depression = 0.3e-6 * float(run["cell"]["impurity_fraction"].split()[0]) / point.cryoscopic
+        more, step = {}, 40
+        if "heater" in run["readings"]:
+            cell = FixedPointCell(pure, -10.5, depression, latent=40, lag=30)
+            on = np.tile(np.arange(36) >= 30, 15)
+            seen = [
+                cell.step(step, 4.2 / 240 * before) + 2e-3 * before for before in np.roll(on, 1)
+            ]
+            t, more = np.array(seen), {"Heater (mW)": (5.0 * on, ".1f")}
+        elif point.name == "H2O":
+            t = pure - depression + 0.02 * np.exp(-np.arange(240) / 5)
+        else:
+            sign = 1 if point.state == "freezing point" else -1
+            cell = FixedPointCell(pure, 100 + 102 * sign, depression)
+            t = np.concatenate(
+                [
+                    cell.in_furnace(pure + 2 * sign, step, 40),
+                    cell.in_furnace(pure - 1.5 * sign, step, 600),
+                ]
+            )
+        current = np.where((np.arange(len(t)) + 3) // 6 % 2, np.sqrt(2), 1.0)
+        resistance = platinum(t + 0.6e-3 * current**2) + random.normal(
+            0, 2e-8 if pure < 30 else 1e-6, len(t)
+        )
+        columns = {
+            "Time (s)": (step * np.arange(len(t)), "d"),
+            "R (ohm)": (resistance, ".9f"),
+            "I (mA)": (current, ".5f"),
+        }
+        write_log(file.with_suffix(".csv"), columns | more)
+
+
 if __name__ == "__main__":
-    for make in (helium_3, helium_4, hydrogen, melting_curve):
+    for make in (
+        helium_3,
+        helium_4,
+        hydrogen,
+        melting_curve,
+        helium_4_balance,
+        piston_gauge,
+        refractive_index,
+        fixed_points,
+    ):
         make()

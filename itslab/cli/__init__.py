@@ -8,7 +8,7 @@ import typer
 
 from .._version import __version__
 from ..errors import ItslabError
-from . import _notebooks, _runs, _tables
+from . import _convert, _notebooks, _runs, _tables
 
 __all__ = ["main"]
 
@@ -18,6 +18,7 @@ Examples:
   itslab lab my-notebooks
   itslab new readings.csv --substance 3He
   itslab reduce run.toml --out results
+  itslab convert "100 °C" --from IPTS-68 --to ITS-90
   itslab tables guide3-table2
 """
 
@@ -30,6 +31,8 @@ app = typer.Typer(
 )
 for command in (_notebooks.app, _notebooks.lab, _runs.new, _runs.reduce, _tables.tables):
     app.command()(command)
+# So that "-38.8 °C" is a value, not an option.
+app.command(context_settings={"ignore_unknown_options": True})(_convert.convert)
 
 
 def _show_version(wanted: bool) -> None:

@@ -30,10 +30,10 @@ def new(
 
 
 def _summarize(result: "Result") -> None:
-    from ..reports._html import points_table
+    from ..reports._html import finding_text, points_table
 
     print(result.title + "  [SIMULATED]" * result.simulated)
-    print(f"{result.subject}, on the {result.scale}\n")
+    print(f"{result.subject}. Scale: {result.scale}.\n")
     titles, rows = points_table(result)
     print_table(
         ["Point", *titles, "Flags"],
@@ -43,6 +43,8 @@ def _summarize(result: "Result") -> None:
     for (flag, message), same in result.flags.groupby(["flag", "message"], sort=False):
         labels = ", ".join(same["point"])
         print(f"{flag}{f' (point {labels})' if labels else ''}: {message}")
+    for row in result.findings.itertuples():
+        print(f"{row.name}: {finding_text(row)}. {row.remark}".rstrip())
     for note in result.notes:
         print(f"Note: {note}")
     if result.not_evaluated:

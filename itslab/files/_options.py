@@ -15,4 +15,5 @@ class ReadOptions:
     decimal: Literal[".", ","] | None = None
     header_line: int | None = None  # The line with the column titles; 0 if there is none.
     time_format: TimeFormat | None = None
+    sheet: str | None = None  # A workbook's sheet, or a TDMS file's group.
     time_zone: str | None = None  # Of the log's clock, such as "Europe/Berlin".

@@ -117,6 +117,25 @@ class Table(ABC):
         titles = (column.title for column in self.columns)
         raise InputError(f"{self.path} has no column {title!r}. {suggest(title, titles)}")
 
+    def only(self, dimension: str, option: str) -> int:
+        """The one column whose unit is of a dimension; else an error that asks for `option`."""
+        units = [find_unit(column.unit) if column.unit else None for column in self.columns]
+        found = [i for i, unit in enumerate(units) if unit and unit.dimension == dimension]
+        if len(found) != 1 and len(self.columns) > 1:
+            titles = ", ".join(repr(column.title) for column in self.columns)
+            raise InputError(
+                f"{self.path}: which column holds the {dimension}? Give {option}, one of {titles}."
+            )
+        return found[0] if found else 0
+
+    def likeliest_time(self) -> int:
+        named = (
+            i
+            for i, c in enumerate(self.columns)
+            if re.search("time|date|stamp", c.name, re.IGNORECASE)
+        )
+        return next(named, 0)
+
     def has(self, title: str) -> bool:
         try:
             self.find(title)
@@ -132,7 +151,8 @@ class Table(ABC):
         except InputError as error:
             raise InputError(
                 f"{self.path}, column {column.title!r}: {error} Put the unit in the column's "
-                'title, or state it: { column = "...", unit = "..." } in a run file.'
+                'title, or state it: with --unit, or as { column = "...", unit = "..." } in a '
+                "run file."
             ) from None
         titled = find_unit(column.unit) if column.unit else None
         if titled and titled.dimension == unit.dimension and titled != unit:
@@ -179,11 +199,13 @@ class Table(ABC):
 
         return convert
 
-    def labels(self, index: int) -> Converter:
+    def labels(self, index: int, as_written: bool = False) -> Converter:
         """For `read`: a column as categories of text. 12.0 is "12", and a gap is ""."""
 
         def label(cell: Any) -> str:
             text = str(cell).strip()
+            if as_written:
+                return text
             return "" if is_gap(text) else re.sub(r"^(-?\d+)[.,]0*$", r"\1", text)
 
         def convert(block: Block) -> Any:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..scales._plts2000 import T_MINIMUM
-from ..uncertainty import normal, u_of, value_of
+from ..uncertainty import value_of
+from ..uncertainty._least_squares import fit_uncertain
 
 GROUP = "Secondary thermometer"
 
@@ -41,18 +42,9 @@ def bridge_minimum(
     x = np.array([value_of(to_x(r)) for r, _ in known])
     if not x.min() < value_of(to_x(reading)) < x.max():
         raise InputError("The secondary thermometer's reading is not between its calibrated ones.")
-    centre, width, y = x.mean(), np.ptp(x), to_y(t)
-    design = np.vander((x - centre) / width, degree + 1)
-    solver = np.linalg.pinv(design)
-    coefficients = solver @ y
-    dof = len(t) - degree - 1
-    scatter = np.sqrt(np.sum((y - design @ coefficients) ** 2) / dof)
+    centre, width = x.mean(), np.ptp(x)
+    terms = {f"Bridge c{i}": ((x - centre) / width) ** i for i in range(degree + 1)}
+    coefficients = fit_uncertain(terms, [to_y(t_known) for _, t_known in known], group=GROUP)
     z = (to_x(reading) - centre) / width
-    weights = np.vander([value_of(z)], degree + 1)[0] @ solver
-    slope = np.polyval(np.polyder(coefficients), value_of(z))
-    fitted = sum(w * to_y(t_known) for w, (_, t_known) in zip(weights.tolist(), known, strict=True))
-    if u_of(z):
-        fitted = fitted + slope * (z - z.value)
-    misfit = scatter * np.sqrt(1 + weights @ weights)
-    fitted = fitted + normal("Scatter of the bridge", 0, misfit, dof=dof, type="A", group=GROUP)
+    fitted = sum(c * z**i for i, c in enumerate(coefficients))
     return np.exp(fitted) if kind == "resistor" else 1 / fitted

@@ -35,7 +35,9 @@ def _ways_to_count_steps(y: Any, sigma: float) -> list[list[Any]]:
     travel = smooth[0] + smooth[-1] - 2 * smooth.min()
     if len(edges) < 4 or jumps[edges - 1].sum() < 0.1 * travel:
         return []
-    dwell, steps = np.median(np.diff(edges)), np.split(np.arange(len(y)), edges)
+    dwell = np.median(np.diff(edges))
+    edges = edges[np.diff(edges, prepend=-len(y)) > dwell / 4]  # Not the echo of the last step.
+    steps = np.split(np.arange(len(y)), edges)
     # At the bottom the steps are too small to see. The clock can count them if the dwell is even.
     lowest = int(np.argmin([y[rows].mean() for rows in steps]))
     by_clock = tuple(max(round(len(rows) / dwell), 1) for rows in steps)

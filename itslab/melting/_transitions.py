@@ -127,7 +127,7 @@ def _find_kink(t: Any, y: Any) -> _Fit | None:
     fit = min((_fit_kink(t, y, bent) for bent in (False, True)), key=_Fit.score)
     before, after = fit.values["before"], fit.values["after"]
     step = abs(after - before)
-    clear = step > 6 * np.hypot(fit.u["before"], fit.u["after"]) and step > 0.1 * max(
+    clear = step > 6 * np.hypot(fit.u["before"], fit.u["after"]) and step > 0.2 * max(
         abs(before), abs(after)
     )
     # A sweep that reverses, or starts from rest, has a corner too.

@@ -97,9 +97,10 @@ class SensingLine:
             thermomolecular_factor = normal("Thermomolecular formula", 1, u, group=THERMOMOLECULAR)
         self._factor = thermomolecular_factor
 
-    def correct(self, p_gauge: Any) -> LineCorrection:
+    def correct(self, p_gauge: Any, bulb_temperature: Any = None) -> LineCorrection:
         """From the pressure at the gauge in Pa to that at the liquid surface.
 
+        For a bulb that holds gas alone, give its temperature in K.
         Warns with `ValidityWarning` of a cold spot, and where the thermomolecular formula fails.
         """
         if np.any(np.asarray(value_of(p_gauge)) <= 0):
@@ -107,7 +108,10 @@ class SensingLine:
         p_gauge = np.asarray(p_gauge, float) if isinstance(p_gauge, list | tuple) else p_gauge
         p_bulb = p_gauge
         for _ in range(3):  # Each pass gains about a factor of a thousand.
-            result = self._descend(p_gauge, propagating(self._curve.rough_temperature)(p_bulb))
+            dew = propagating(self._curve.rough_temperature)(p_bulb)
+            result = self._descend(
+                p_gauge, dew if bulb_temperature is None else bulb_temperature, dew
+            )
             p_bulb = result.pressure
         for sections, problem in (
             (result.cold_spots, "is colder than the bulb, so vapour can condense there"),
@@ -118,7 +122,7 @@ class SensingLine:
                 warnings.warn(message, ValidityWarning, stacklevel=2)
         return result
 
-    def _descend(self, p: Any, t_bulb: Any) -> LineCorrection:
+    def _descend(self, p: Any, t_bulb: Any, t_dew: Any) -> LineCorrection:
         heads, differences, cold, invalid = [], [], [], []
         previous: tuple[Any, Any] | None = None
         for number, section in enumerate(self.sections, start=1):
@@ -136,11 +140,11 @@ class SensingLine:
             for _ in range(2):  # The density is that at the section's middle pressure.
                 middle = p + (head + difference) / 2
                 rho = _mean_density(
-                    middle, t1, t2, t_bulb, self._deviation, substance=self.substance
+                    middle, t1, t2, t_dew, self._deviation, substance=self.substance
                 )
                 head = rho * self.gravity * section.drop
             coldest = np.minimum(value_of(t1), value_of(t2))
-            if np.any(coldest < value_of(t_bulb) - _COLD_SPOT_MARGIN):
+            if np.any(coldest < value_of(t_dew) - _COLD_SPOT_MARGIN):
                 cold.append(number)
             heads.append(head)
             differences.append(difference)

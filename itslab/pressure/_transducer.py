@@ -10,14 +10,12 @@ import numpy as np
 from ..errors import InputError
 from ..uncertainty import (
     LinearFit,
-    correlated,
-    covariance,
     coverage_factor,
     least_squares,
-    u_of,
     value_of,
 )
 from ..uncertainty._series import turning_points
+from ..uncertainty._stored import load_correlated, store_correlated
 
 Direction = Literal["rising", "falling"]
 _SIGNS = {"rising": 1, "falling": -1, None: 0}
@@ -156,39 +154,22 @@ class TransducerCalibration:
         return replace(self, ends=(x1 - (1 + z1) * per_z, x1 + (1 - z1) * per_z))
 
     def to_dict(self) -> dict[str, Any]:
-        numbers = [*self.coefficients, *self.loop, *self.ends]
-        return {
-            "reciprocal": self.reciprocal,
-            "degree": self.degree,
-            "values": [float(value_of(x)) for x in numbers],
-            "covariance": [
-                [covariance(a, b) if u_of(a) and u_of(b) else 0.0 for b in numbers] for a in numbers
-            ],
-            "dof": min(float(getattr(self.coefficients[0], "dof", np.inf)), 1e9),
-            "scatter": None if np.isnan(self.scatter) else self.scatter,
+        numbers = {f"a{i}": a for i, a in enumerate(self.coefficients)} | {
+            f"h{i}": h for i, h in enumerate(self.loop)
         }
+        numbers |= {"start": self.ends[0], "end": self.ends[1]}
+        scatter = None if np.isnan(self.scatter) else self.scatter
+        return {"reciprocal": self.reciprocal, "scatter": scatter, **store_correlated(numbers)}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any], group: str = _FIT) -> "TransducerCalibration":
-        count = stored["degree"] + 1
-        loop = len(stored["values"]) - count - 2
-        names = [*(f"a{i}" for i in range(count)), *(f"h{i}" for i in range(loop)), "start", "end"]
-        *numbers, start, end = correlated(
-            [f"Calibration {name}" for name in names],
-            stored["values"],
-            stored["covariance"],
-            dof=stored["dof"],
-            type="A",
-            group=group,
+        numbers = load_correlated(stored, group)
+        curve, loop = (
+            tuple(x for name, x in numbers.items() if name[0] == letter) for letter in "ah"
         )
-        ends = (start, end) if start.u or end.u else (start.value, end.value)
         scatter = np.nan if stored["scatter"] is None else float(stored["scatter"])
         return cls(
-            tuple(numbers[:count]),
-            tuple(numbers[count:]),
-            ends,
-            bool(stored["reciprocal"]),
-            scatter,
+            curve, loop, (numbers["start"], numbers["end"]), bool(stored["reciprocal"]), scatter
         )
 
 

@@ -1,21 +1,23 @@
 """Published tables, each recomputed beside its printed values."""
 
 from ..errors import InputError, suggest
-from . import _melting_curve, _vapour_pressure
+from . import _its90, _melting_curve, _pressure, _vapour_pressure
 from ._budgets import PublishedBudget, published_budget, published_budgets
 from ._comparison import Entry, PublishedTable
+from ._pressure import gao_pressure
 
 __all__ = [
     "Entry",
     "PublishedBudget",
     "PublishedTable",
+    "gao_pressure",
     "published_budget",
     "published_budgets",
     "table",
     "tables",
 ]
 
-_SOURCES = (_vapour_pressure, _melting_curve)
+_SOURCES = (_its90, _vapour_pressure, _melting_curve, _pressure)
 
 
 def tables() -> dict[str, PublishedTable]:

@@ -8,7 +8,9 @@ from ._figures import (
     uncertainty_figure,
 )
 from ._html import report_html, summary
+from ._liquidus_figure import liquidus_figure
 from ._outputs import save_result
+from ._stability_figure import stability_figure
 from ._style import figure
 from ._transducer_figures import features_figure, transducer_figure
 
@@ -17,10 +19,12 @@ __all__ = [
     "corrections_figure",
     "features_figure",
     "figure",
+    "liquidus_figure",
     "plateau_figure",
     "readings_figure",
     "report_html",
     "save_result",
+    "stability_figure",
     "summary",
     "transducer_figure",
     "uncertainty_figure",

@@ -14,7 +14,9 @@ from ..runs import Result
 from ..runs._columns import unit_of
 from ..units import format_small, format_value
 from . import _figures
+from ._liquidus_figure import liquidus_figure
 from ._names import name_of
+from ._stability_figure import stability_figure
 from ._style import Figure
 from ._transducer_figures import features_figure, transducer_figure
 
@@ -22,6 +24,8 @@ _TEMPLATES = Path(__file__).parent / "templates"
 # The figures that a result gets if it has this table.
 _BY_TABLE: tuple[tuple[str, str, Callable[[Result], Figure]], ...] = (
     ("transducer", "Transducer", transducer_figure),
+    ("stability", "Stability", stability_figure),
+    ("liquidus", "Liquidus", liquidus_figure),
     ("traces", "Features", features_figure),
 )
 
@@ -33,10 +37,17 @@ def image(made: Figure, description: str) -> Markup:
     )
 
 
+def _measured(result: Result) -> list[str]:
+    """The columns that have an uncertainty, with the method's main result first."""
+    main, points = result.tables["budgets"]["quantity"].iloc[0], result.points
+    others = [c for c in points if f"u_{c}" in points and c != main and points[c].notna().any()]
+    return [main, *others]
+
+
 def points_table(result: Result) -> tuple[list[str], list[dict[str, Any]]]:
     """Titles, and for each point its cells: each value with its uncertainty in brackets."""
     points = result.points
-    measured = [column for column in points if f"u_{column}" in points]
+    measured = _measured(result)
     titles = [name_of(column) for column in measured]
     rows = []
     for point in points.to_dict("records"):
@@ -49,9 +60,15 @@ def points_table(result: Result) -> tuple[list[str], list[dict[str, Any]]]:
     return [titles[0], "u (k = 1)", *titles[1:], "Readings"], rows
 
 
+def finding_text(row: Any) -> str:
+    if np.isnan(row.u) and (row.unit or row.value % 1):
+        return format_small(row.value, row.unit, 3)
+    return format_value(row.value, row.u, row.unit)
+
+
 def _verdict(result: Result) -> dict[str, Any]:
     points = result.points
-    column = next(column for column in points if f"u_{column}" in points)
+    column = _measured(result)[0]
     unit, known = unit_of(column), points.dropna(subset=column)
 
     def span(texts: list[str]) -> str:
@@ -89,6 +106,7 @@ def environment() -> jinja2.Environment:
         name_of=name_of,
         unit_of=unit_of,
         points_table=points_table,
+        finding_text=finding_text,
         verdict_of=_verdict,
         budget_table=lambda budget: Markup(budget._repr_html_()),  # It escapes its own text.
         isnan=np.isnan,

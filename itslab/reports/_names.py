@@ -8,6 +8,9 @@ _NAMES = {
     "R_ohm": "Resistance",
     "C_F": "Capacitance",
     "rough_T_K": "Rough thermometer",
+    "height_m": "Height",
+    "f_Hz": "Frequency",
+    "heater_W": "Heater",
     "I_A": "Current",
     "n_readings": "Readings",
 }

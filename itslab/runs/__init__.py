@@ -7,9 +7,11 @@ from ._examples import example, examples
 from ._plateaus import find_plateaus
 from ._reduce import reduce
 from ._result import Result
+from ._sprt_runs import calibrate_sprt
 
 __all__ = [
     "Result",
+    "calibrate_sprt",
     "example",
     "examples",
     "find_plateaus",

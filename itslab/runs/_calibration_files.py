@@ -14,7 +14,7 @@ from ..files._writing import write_text
 
 CALIBRATION_FORMAT = 1
 # The package and class of each kind. A class has `to_dict`, `from_dict` and `simulated`.
-_KINDS = {"transducer": ("pressure", "TransducerCalibration")}
+_KINDS = {"sprt": ("thermometers", "Sprt"), "transducer": ("pressure", "TransducerCalibration")}
 
 
 def _class(kind: str) -> Any:

@@ -2,6 +2,7 @@
 
 _SUFFIXES = {
     "_Pa_per_K": "Pa/K",
+    "_ohm_per_K": "Ω/K",
     "_K": "K",
     "_Pa": "Pa",
     "_ohm": "Ω",

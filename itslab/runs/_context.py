@@ -1,6 +1,6 @@
 """What a method needs while it reduces a run: its logs, its inputs, and a place for notes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -20,6 +20,7 @@ from ._schema import ColumnChoice, Log, PointRules
 from ._stated import Stated
 
 # A column to read: the user's choice, if any, and its dimensions, or "time", "label" or "any".
+# "time" is a clock, and "duration" a quantity in seconds.
 Wanted = Mapping[str, tuple[ColumnChoice | None, str | tuple[str, ...]]]
 
 _CLOCK_JITTER = 2.0  # Seconds by which a PC's clock may be set back unremarked.
@@ -77,13 +78,17 @@ class LogData:
 class Context:
     """One reduction. It records the hash of every file read, and what was left unevaluated."""
 
-    def __init__(self, run_file: TomlFile) -> None:
+    def __init__(
+        self, run_file: TomlFile, shared: dict[Any, Any], reduce_file: Callable[..., Any]
+    ) -> None:
+        self._shared, self._reduce_file = shared, reduce_file
         self.run_file = run_file
         self.hashes = {run_file.path.name: run_file.sha256}
         self.notes: list[str] = []
         self.simulated = False  # Whether a log says so of itself.
         self._exact: dict[str, list[str]] = {}
         self._evaluated: set[str] = set()
+        self._gravity: Any = None
 
     @contextmanager
     def at(self, *key: str | int) -> Iterator[None]:
@@ -102,6 +107,32 @@ class Context:
         else:
             self._evaluated.add(group or name)
         return stated.input(name, group)
+
+    def shared(self, key: Any, make: Callable[[], Any]) -> Any:
+        """What `make` gives, made once for all the runs that are being reduced together."""
+        if key not in self._shared:
+            self._shared[key] = make()
+        return self._shared[key]
+
+    def other_run(self, name: str, **required: str) -> Any:
+        """The outcome of another run file, whose inputs become this run's too."""
+        path = self.path(name)
+        if path.resolve() == self.run_file.path.resolve():
+            raise InputError("a run cannot refer to itself.")
+        run, context, outcome = self._reduce_file(path, self._shared, self.run_file.path)
+        for key, value in required.items():
+            if getattr(run, key, None) != value:
+                raise InputError(f"{name} must be a run with {key} = {value!r}.")
+        folder = Path(name.replace("\\", "/")).parent
+        self.hashes |= {(folder / own).as_posix(): digest for own, digest in context.hashes.items()}
+        self.simulated |= context.simulated or run.is_simulated
+        return outcome
+
+    def gravity(self, stated: Stated) -> Any:
+        """The run's one input for g, however many models use it."""
+        if self._gravity is None:
+            self._gravity = self.input(stated, "Gravity")
+        return self._gravity
 
     @property
     def not_evaluated(self) -> list[str]:
@@ -151,7 +182,8 @@ class Context:
                     # A title in capitals leaves "MA" open; the run file's spelling settles it.
                     unclear = find_unit(table.columns[index].unit) is None
                     stated = choice.unit or (unclear and Column.titled(choice.column).unit) or None
-                    unit = table.unit(index, [kind] if isinstance(kind, str) else kind, stated)
+                    kinds = [kind.replace("duration", "time")] if isinstance(kind, str) else kind
+                    unit = table.unit(index, kinds, stated)
                     converters[name], dimensions[name] = table.numbers(index, unit), unit.dimension
         frame = table.read(converters)
         self.hashes[log.file] = table.sha256

@@ -4,12 +4,16 @@ from pathlib import Path
 
 from .._bundled import bundled
 from ..errors import InputError, suggest
+from ._reduce import is_run_file
 
 
 def examples() -> dict[str, Path]:
     """The run file of each bundled example, by name."""
+    files = sorted(bundled("data", "examples").glob("*/*.toml"))
     return {
-        file.parent.name: file for file in sorted(bundled("data", "examples").glob("*/run.toml"))
+        file.parent.name if file.stem == "run" else file.stem: file
+        for file in files
+        if is_run_file(file)
     }
 
 

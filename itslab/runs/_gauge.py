@@ -54,7 +54,7 @@ class GaugeTable(Section):
 class Gauge:
     """pressure at the gauge = calibration(reading − zero) × gain"""
 
-    def __init__(self, context: Context, table: GaugeTable, log: LogData) -> None:
+    def __init__(self, context: Context, table: GaugeTable, log: LogData, has_gain: bool) -> None:
         self._zero: Any = table.zero and context.input(table.zero, _ZERO)
         self._gain: Any = table.gain and context.input(table.gain, _GAIN)
         self._context, self.transducer = context, None
@@ -79,7 +79,7 @@ class Gauge:
             self._checks = ZeroChecks(checks) if checks else None
         missing = {
             _ZERO: not (checks or table.zero),
-            _GAIN: not (table.gain or cycles),
+            _GAIN: not (table.gain or cycles or has_gain),
             ZERO_DRIFT: not checks,
         }
         self.not_evaluated = [name for name, is_missing in missing.items() if is_missing]

@@ -127,7 +127,7 @@ class MeltingSensor:
             drop = context.input(tube.drop, f"Drop of section {n}", rows.HEAD)
             self._sections.append(CapillarySection(drop, (t1, t2), density))
         if self._sections and run.gravity:
-            self._gravity = context.input(run.gravity, "Gravity", rows.HEAD)
+            self._gravity = context.gravity(run.gravity)
             self._deviation = normal("Estimated density of 3He", 0, 1, group=rows.HEAD)
 
     def _check_temperature_dependence(self) -> None:

@@ -20,6 +20,9 @@ _ROLES = {
     "pressure": ("pressure", r"pressure|cdg|baratron|gauge|^p$"),
     "capacitance": ("capacitance", r"capacit|^c$"),
     "rough_temperature": ("temperature", r"temp|platform"),
+    "height": ("length", r"height|position"),
+    "frequency": ("frequency", r"freq|^f$"),
+    "heater": ("power", r"heater"),
     "resistance": ("resistance", r"resistance|rhfe|cernox|sprt|^r$"),
     "current": ("current", r"current|excitation|^i$"),
 }

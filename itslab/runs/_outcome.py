@@ -52,6 +52,8 @@ def _points(outcome: Outcome) -> pd.DataFrame:
         if any(name in point.budgets for point in points):
             # With nothing evaluated the uncertainty is unknown, not zero.
             columns[f"u_{name}"] = [x.u if isinstance(x, Uncertain) else np.nan for x in values]
+    for name in ("T_K", "u_T_K"):  # Every points.csv has these.
+        columns.setdefault(name, np.nan)
     columns["n_readings"] = [len(point.rows) for point in points]
     if "time" in log:
         for name, end in (("start_s", 0), ("end_s", -1)):
@@ -72,18 +74,22 @@ def _readings(outcome: Outcome) -> pd.DataFrame:
     )
 
 
-def _budget(value: Any, unit: str, open_: list[str]) -> Budget:
+def _budget(value: Any, unit: str, open_: list[str], borrowed: dict[str, Any]) -> Budget:
     if not isinstance(value, Uncertain) or np.isnan(value.value):
         return Budget(value_of(value), np.nan, np.nan, unit, tuple(map(BudgetRow, open_)))
-    stated = {name.casefold() for row in budget(value).rows for name in (row.name, row.group)}
-    return budget(value, unit, [name for name in open_ if name.casefold() not in stated])
+    whole = budget(value, unit, groups=borrowed)
+    stated = {row.name.casefold() for row in whole.rows if row.group not in borrowed}
+    missing = (BudgetRow(name) for name in open_ if name.casefold() not in stated)
+    return dataclasses.replace(whole, rows=(*whole.rows, *missing))
 
 
 def _budget_rows(point: Point) -> list[dict[str, Any]]:
     rows = []
     for quantity, open_ in point.budgets.items():
         unit = unit_of(quantity)
-        whole = _budget(point.values.get(quantity, np.nan), unit, list(dict.fromkeys(open_)))
+        whole = _budget(
+            point.values.get(quantity, np.nan), unit, list(dict.fromkeys(open_)), point.borrowed
+        )
         total = BudgetRow(COMBINED, value=whole.value, u=whole.u, unit=unit, dof=whole.dof)
         for row in (*whole.rows, dataclasses.replace(total, contribution=whole.u, share=1.0)):
             level = "input" if row.group else "component" if row.evaluated else "not evaluated"

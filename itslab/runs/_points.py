@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,7 @@ class Point:
     corrections: list[Correction] = field(default_factory=list)
     flags: dict[str, str] = field(default_factory=dict)
     budgets: dict[str, list[str]] = field(default_factory=dict)
+    borrowed: dict[str, Any] = field(default_factory=dict)  # Results of other runs, by budget row.
 
     def flag(self, code: str, message: str) -> None:
         """Raise a flag, or add to its message what it does not say yet."""
@@ -175,6 +177,7 @@ class StatedComponents:
         components: list[Component],
         points: list[Point],
         allowed: Iterable[str],
+        shared_as: Any = None,
     ) -> None:
         self._entries = []
         labels, allowed = [point.label for point in points], list(allowed)
@@ -187,7 +190,9 @@ class StatedComponents:
                     raise InputError(
                         f"there is no point {min(unknown)!r}, only {', '.join(labels)}."
                     )
-            self._entries.append((component, stated.dimension, stated.input(component.name)))
+            key = (shared_as or id(component), component.name, stated)
+            value = context.shared(key, partial(stated.input, component.name))
+            self._entries.append((component, stated.dimension, value))
 
     def total(self, point: Point, dimension: str) -> Any:
         """The sum of the components of one dimension: zero, with their uncertainty."""

@@ -4,9 +4,10 @@ import re
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from .._version import __version__
-from ..errors import ItslabError, suggest
+from ..errors import InputError, ItslabError, suggest
 from ..files._text import TextFile
 from ..files._toml import TomlFile
 from ..uncertainty import Uncertain
@@ -19,6 +20,9 @@ from ._schema import RUN_FORMAT
 METHODS = {
     "vapour-pressure": "_vapour_pressure",
     "melting-curve": "_melting_curve",
+    "fixed-point": "_fixed_point",
+    "piston-gauge": "_piston_gauge",
+    "refractive-index": "_refractive_index",
 }
 
 
@@ -44,11 +48,29 @@ def reduce(run_file: str | PathLike[str]) -> Result:
     >>> itslab.reduce(itslab.example("helium-3")).scale
     'ITS-90'
     """
-    path = Path(run_file)
+    return reduce_sharing(run_file, {})
+
+
+def _reduce_file(
+    path: Path, shared: dict[Any, Any], referrer: Path | None = None
+) -> tuple[Any, Context, Outcome]:
     file = TomlFile(path / "run.toml" if path.is_dir() else path)
-    method = import_module(f"{__package__}.{METHODS[_method(file)]}")
-    run, context = file.validated(method.Run), Context(file)
-    outcome: Outcome = method.reduce(run, context)
+    key = file.path.resolve()
+    if shared.get(key, ()) is None:
+        raise InputError(f"{path} and {referrer} refer to each other.")
+    if key not in shared:
+        shared[key] = None
+        method = import_module(f"{__package__}.{METHODS[_method(file)]}")
+        run, context = file.validated(method.Run), Context(file, shared, _reduce_file)
+        shared[key] = (run, context, method.reduce(run, context))
+    done: tuple[Any, Context, Outcome] = shared[key]
+    return done
+
+
+def reduce_sharing(run_file: str | PathLike[str], shared: dict[Any, Any]) -> Result:
+    """`reduce`, with the inputs in `shared` common to several runs."""
+    run, context, outcome = _reduce_file(Path(run_file), shared)
+    file = context.run_file
     return Result(
         method=run.method,
         title=run.title or file.path.name,

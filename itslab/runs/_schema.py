@@ -48,6 +48,7 @@ class Log(Section):
     decimal: Literal[".", ","] | None = None
     header_line: Annotated[int, Field(ge=0)] | None = None
     time_format: TimeFormat | None = None
+    sheet: str | None = None
     time_zone: str | None = None
 
     @property

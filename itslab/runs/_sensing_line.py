@@ -65,6 +65,6 @@ def sensing_line(
     return SensingLine(
         sections,
         substance,
-        context.input(gravity, "Gravity", HEAD),
+        context.gravity(gravity),
         factor and context.input(factor, "Thermomolecular formula", THERMOMOLECULAR),
     )

@@ -14,6 +14,7 @@ from ..pressure._thermomolecular import VALID_UP_TO
 from ..scales import vapour_pressure_curve
 from ..uncertainty import rectangular, value_of
 from ..units import format_small
+from ._balance import BalanceTable
 from ._context import Context
 from ._gauge import Gauge, GaugeTable
 from ._outcome import Outcome
@@ -29,6 +30,7 @@ from ._points import (
 )
 from ._schema import Column, Readings, RunFile, Section
 from ._sensing_line import Tube, sensing_line
+from ._standards import STANDARDS, ForceBalancedTable, ManometerTable, QuartzTable, Standard
 from ._stated import Gravity, Stated, quantity
 
 _HEAT = "Extrapolation to zero heat input"
@@ -40,7 +42,7 @@ _TOLERANCE, _MAX_DRIFT = 1e-3, 2e-5
 
 
 class VapourReadings(Readings):
-    pressure: Column
+    pressure: Column | None = None
     resistance: Column | None = None
     current: Column | None = None
     heat_input: Column | None = None
@@ -63,11 +65,26 @@ class Run(RunFile):
     gauge: GaugeTable = GaugeTable()
     line: list[Tube] = []
     sample: Sample = Sample()
+    balance: BalanceTable | None = None
+    force_balanced: ForceBalancedTable | None = None
+    manometer: ManometerTable | None = None
+    quartz: QuartzTable | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "Run":
         if self.line and self.gravity is None:
             raise InputError('a [[line]] needs the local gravity. Add gravity = "9.812(1) m/s2".')
+        if sum(bool(getattr(self, name)) for name in STANDARDS) > 1:
+            raise InputError(f"give only one of: {', '.join(STANDARDS)}.")
+        if bool(self.readings.pressure) == bool(self.manometer or self.quartz):
+            raise InputError(
+                "[readings] needs a pressure column, unless a [manometer] or [quartz] names its "
+                "own."
+            )
+        if self.balance and not self.readings.point:
+            raise InputError(
+                "a [balance] needs a point column in [readings], to go with its loads."
+            )
         if self.sample.helium4_fraction and self.substance != "3He":
             raise InputError("sample.helium4_fraction applies to 3He alone. Remove it.")
         if self.sample.dew_to_boiling and self.substance != "e-H2":
@@ -83,6 +100,13 @@ class _Reduction:
         with context.at("scale"):
             self.curve = vapour_pressure_curve(run.substance, run.scale)
         columns = run.readings
+        kind = next((name for name in STANDARDS if getattr(run, name)), "readings")
+        with context.at(kind):
+            self.standard: Standard = (
+                STANDARDS[kind](context, getattr(run, kind), run.gravity)
+                if kind in STANDARDS
+                else Standard()
+            )
         self.log = context.read(
             ["readings"],
             columns,
@@ -93,14 +117,17 @@ class _Reduction:
                 "resistance": (columns.resistance, "resistance"),
                 "current": (columns.current, "current"),
                 "heat_input": (columns.heat_input, ("power", "temperature")),
+                **self.standard.wanted,
             },
         )
-        self.gauge = Gauge(context, run.gauge, self.log)
+        with context.at(kind):
+            self.log.frame["pressure"] = self.standard.readings(self.log)
+        self.gauge = Gauge(context, run.gauge, self.log, self.standard.has_gain)
         self.line = None
         if run.line and run.gravity:
             factor = run.thermomolecular_factor
             self.line = sensing_line(context, run.line, run.substance, run.gravity, factor)
-        self.open = [*self.gauge.not_evaluated, *_USERS_OWN]
+        self.open = [*self.gauge.not_evaluated, *self.standard.not_evaluated, *_USERS_OWN]
         self._describe_sample()
         self.points = find_points(context, self.log, run.points, self._signal_and_band)
         self.gauge.check_labels(self.points)
@@ -156,7 +183,9 @@ class _Reduction:
         p: Any = np.nan
         if len(rows):
             corrections |= self.gauge.corrections(point, plateau.value, log.time[rows].mean())
-            p = self._at_the_liquid(point, plateau.mean, corrections)
+            base, own = self.standard.pressure(point, plateau.mean + sum(corrections.values()))
+            corrections |= own
+            p = self._at_the_liquid(point, base + plateau.mean, corrections)
             p = p * (1 + self.stated.total(point, "ratio")) + self.stated.total(point, "pressure")
         t = self._temperature(point, p)
         point.values |= {"T_K": t + self.dew + self.stated.total(point, "temperature"), "p_Pa": p}

@@ -5,6 +5,13 @@ returns the same kind. NaN passes through. Outside the range of definition it ra
 `OutOfRangeError`, unless `out_of_range` is "nan" or "extrapolate".
 """
 
+from ._conversions import SCALES, conversion_uncertainty, convert
+from ._fixed_points import FIXED_POINTS, FixedPoint, fixed_point
+from ._platinum import (
+    reference_ratio_from_t90,
+    reference_ratio_slope_from_t90,
+    t90_from_reference_ratio,
+)
 from ._plts2000 import (
     MELTING_FEATURES,
     MeltingFeature,
@@ -15,6 +22,7 @@ from ._plts2000 import (
     t2000_interval_from_melting_pressure,
     t2000_thermodynamic_uncertainty,
 )
+from ._radiation import radiance_ratio_from_t90, t90_from_radiance_ratio
 from ._vapour_equations import LAMBDA_POINT
 from ._vapour_pressure import (
     VapourPressureCurve,
@@ -25,12 +33,23 @@ from ._vapour_pressure import (
 )
 
 __all__ = [
+    "FIXED_POINTS",
     "LAMBDA_POINT",
     "MELTING_FEATURES",
+    "SCALES",
+    "FixedPoint",
     "MeltingFeature",
     "VapourPressureCurve",
+    "conversion_uncertainty",
+    "convert",
+    "fixed_point",
     "melting_pressure_from_t2000",
     "melting_slope_from_t2000",
+    "radiance_ratio_from_t90",
+    "reference_ratio_from_t90",
+    "reference_ratio_slope_from_t90",
+    "t90_from_radiance_ratio",
+    "t90_from_reference_ratio",
     "t90_from_vapour_pressure",
     "t90_minus_t2000",
     "t2000_from_melting_pressure",

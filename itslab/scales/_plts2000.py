@@ -90,10 +90,10 @@ def temperature(p: Any, above: bool) -> Any:
     t = np.interp(root, *_table(above))
     if type(p) is float:
         t = float(t)
-        for _ in range(2 * bool(root > 0.01)):
+        for _ in range(2 * bool(root > 0.002)):
             t -= (pressure(t) - p) / slope(t)
         return t
-    flat = root <= 0.01  # Within 6 µK of the minimum, rounding would throw Newton's method off.
+    flat = root <= 0.002  # Within 1 µK of the minimum, rounding would throw Newton's method off.
     for _ in range(2):
         t = t - np.where(flat, 0, pressure(t) - p) / np.where(flat, 1, slope(t))
     return t

@@ -58,6 +58,7 @@ class ScaleFunction:
     name: str
     attrs: dict[str, str] = field(default_factory=dict)  # For xarray: units and scale.
     derivative: Formula | None = None
+    input_scale: str | None = None  # If it is not the one in `attrs`.
 
     def __call__(self, x: Any, out_of_range: OutOfRange = "raise") -> Any:
         if out_of_range not in _MODES:
@@ -145,7 +146,7 @@ class ScaleFunction:
                 f"{self.domain.symbol} must be in {self.domain.unit}, but its 'units' attribute "
                 f"says {stated!r}. Convert it first."
             )
-        scale, ours = x.attrs.get("scale"), self.attrs.get("scale")
+        scale, ours = x.attrs.get("scale"), self.input_scale or self.attrs.get("scale")
         if self.domain.unit == "K" and scale not in (None, ours):
             raise InputError(f"These temperatures are on the {scale}, not on the {ours}.")
         result = xarray.apply_ufunc(

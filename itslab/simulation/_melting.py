@@ -32,7 +32,7 @@ class Diaphragm:
         """Go to the pressure `p` in Pa, and give the capacitance in F."""
         self._travel, self._last = self._travel + abs(p - self._last), p
         self._states = np.clip(self._states, p - self._plays, p + self._plays)
-        felt = p + self._weight * np.sum(self._states - p) / 2
+        felt = p + self._weight * np.sum(self._states - p)
         felt += self._training * np.exp(-self._travel / (2 * _SPAN))
         x = (felt - _LOW) / _SPAN
         gap = 1 - 0.087 * (x + 4 * self._nonlinearity / _SPAN * x * (1 - x))

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
 
@@ -140,10 +140,16 @@ def _describe(x: Input, terms: Terms) -> tuple[float, float, float]:
     return float(np.ravel(x.value)[used].mean()), float(u), float(weights.sum())
 
 
-def budget(result: Uncertain, unit: str = "", not_evaluated: Iterable[str] = ()) -> Budget:
+def budget(
+    result: Uncertain,
+    unit: str = "",
+    not_evaluated: Iterable[str] = (),
+    groups: Mapping[str, Uncertain] | None = None,
+) -> Budget:
     """The budget of a single result in the SI `unit`.
 
     `not_evaluated` names components that belong in it but for which there is no figure.
+    `groups` gathers all the inputs of an intermediate result under one name.
 
     >>> from itslab.uncertainty import normal
     >>> area = normal("length", 2.0, 0.03, unit="m") * normal("width", 1.0, 0.02, unit="m")
@@ -174,12 +180,13 @@ def budget(result: Uncertain, unit: str = "", not_evaluated: Iterable[str] = ())
             *size(terms),
         )
 
-    groups: dict[str | Input, dict[Input, Terms]] = defaultdict(dict)
+    named = {source.input: name for name, part in (groups or {}).items() for source in part._terms}
+    gathered: dict[str | Input, dict[Input, Terms]] = defaultdict(dict)
     for x, terms in _sensitivity.by_input(result._terms).items():
-        groups[x.group or x][x] = terms
+        gathered[named.get(x) or x.group or x][x] = terms
     blocks = []
-    for key, members in groups.items():
-        rows = [row(x, terms, x.group) for x, terms in members.items()]
+    for key, members in gathered.items():
+        rows = [row(x, terms, key if isinstance(key, str) else "") for x, terms in members.items()]
         rows.sort(key=lambda row: -row.contribution)
         if isinstance(key, str):
             joined = {source: c for terms in members.values() for source, c in terms.items()}

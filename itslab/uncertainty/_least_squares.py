@@ -1,6 +1,6 @@
 """Linear least squares whose coefficients stay correlated (GUM H.3)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ._inputs import correlated
 from ._type_a import autocorrelation
-from ._uncertain import Uncertain
+from ._uncertain import Uncertain, value_of
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,32 @@ class LinearFit:
     residuals: Any
     s: float  # The residual standard deviation.
     dof: float
+
+
+def scaled_solver(design: Any, names: str) -> Any:
+    """The pseudo-inverse of a design matrix. Columns of unit length keep powers from swamping."""
+    lengths = np.linalg.norm(design, axis=0)
+    lengths[lengths == 0] = 1
+    left, singular, right = np.linalg.svd(design / lengths, full_matrices=False)
+    if len(singular) < design.shape[1] or singular[-1] <= 1e-12 * singular[0]:
+        raise InputError(f"The readings cannot tell {names} apart. Fit fewer terms or vary more.")
+    return (right.T / singular / lengths[:, None]) @ left.T
+
+
+def fit_uncertain(
+    terms: Mapping[str, Any], y: Sequence[Any], *, unit: str = "", group: str = ""
+) -> list[Any]:
+    """The coefficients of a fit to `Uncertain` values, with their inputs and the scatter."""
+    estimates = np.array([value_of(item) for item in y])
+    design = np.column_stack(
+        [np.broadcast_to(column, estimates.shape) for column in terms.values()]
+    )
+    solver = scaled_solver(design, ", ".join(terms))
+    carried = [sum(w * item for w, item in zip(row.tolist(), y, strict=True)) for row in solver]
+    if len(y) == len(terms):
+        return carried
+    scatter = least_squares(terms, estimates, unit=unit, group=group).coefficients
+    return [c + (s - s.value) for c, s in zip(carried, scatter, strict=True)]
 
 
 def least_squares(
@@ -49,14 +75,8 @@ def least_squares(
         raise InputError(f"Fitting {names} needs more than {count} readings, but there are {n}.")
     if not (np.isfinite(design).all() and np.isfinite(y).all()):
         raise InputError(f"The readings for {names} have gaps (NaN or infinity). Leave those out.")
-    # Columns of unit length keep a polynomial's powers from swamping each other.
-    lengths = np.linalg.norm(design, axis=0)
-    lengths[lengths == 0] = 1
-    left, singular, right = np.linalg.svd(design / lengths, full_matrices=False)
-    if singular[-1] <= 1e-12 * singular[0]:
-        raise InputError(f"The readings cannot tell {names} apart. Fit fewer terms or vary more.")
-    solver = right.T / singular / lengths[:, None]
-    values = solver @ (left.T @ y)
+    solver = scaled_solver(design, names)
+    values = solver @ y
     residuals = y - design @ values
     variance = residuals @ residuals / (n - count)
     inflation, dof = autocorrelation(residuals, count) if autocorrelated else (1.0, n - count)

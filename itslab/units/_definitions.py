@@ -27,16 +27,29 @@ _FACTORS: dict[str, dict[str, float]] = {
     "resistance": {"Ω": 1, "µΩ": 1e-6, "mΩ": 1e-3, "kΩ": 1e3, "MΩ": 1e6},
     "current": {"A": 1, "mA": 1e-3, "µA": 1e-6, "nA": 1e-9, "pA": 1e-12},
     "capacitance": {"F": 1, "nF": 1e-9, "pF": 1e-12, "fF": 1e-15, "aF": 1e-18},
-    "length": {"m": 1, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6},
-    "time": {"s": 1, "ms": 1e-3, "min": 60, "h": 3600, "d": 86400},
+    "length": {"m": 1, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9},
+    "time": {"s": 1, "ms": 1e-3, "µs": 1e-6, "min": 60, "h": 3600, "d": 86400},
     "power": {"W": 1, "mW": 1e-3, "µW": 1e-6, "nW": 1e-9, "pW": 1e-12},
     "voltage": {"V": 1, "mV": 1e-3, "µV": 1e-6},
     "acceleration": {"m/s2": 1},
     "density": {"kg/m3": 1, "g/cm3": 1e3},
-    "ratio": {"": 1, "%": 1e-2, "ppm": 1e-6},
+    "mass": {"kg": 1, "g": 1e-3, "mg": 1e-6},
+    "area": {"m2": 1, "cm2": 1e-4, "mm2": 1e-6},
+    "frequency": {"Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9},
+    "flow": {"m3/s": 1, "sccm": 1e-6 / 60, "slpm": 1e-3 / 60},
+    "temperature coefficient": {"/K": 1, "ppm/K": 1e-6},
+    "pressure coefficient": {"/Pa": 1, "/MPa": 1e-6, "ppm/MPa": 1e-12},
+    "pressure gradient": {"Pa/m": 1, "Pa/mm": 1e3},
+    "surface tension": {"N/m": 1, "mN/m": 1e-3},
+    "molar volume": {"m3/mol": 1, "cm3/mol": 1e-6},
+    "squared molar volume": {"m6/mol2": 1, "cm6/mol2": 1e-12},
+    "ratio": {"": 1, "%": 1e-2, "‰": 1e-3, "µmol/mol": 1e-6, "ppm": 1e-6},
 }
 _SYNONYMS = {
+    "permil": "‰",
     "kelvin": "K",
+    "/°C": "/K",
+    "1/K": "/K",
     "degC": "°C",
     "oC": "°C",
     "psia": "psi",
@@ -44,9 +57,7 @@ _SYNONYMS = {
     "seconds": "s",
     "minutes": "min",
     "hours": "h",
-    "m/s^2": "m/s2",
     "ms-2": "m/s2",
-    "ms^-2": "m/s2",
 }
 
 
@@ -63,7 +74,7 @@ class Unit:
 def _plain(text: str) -> str:
     """One spelling for the look-alikes of µ, Ω, ° and superscripts."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace(" ", "")
-    for old, new in (("μ", "u"), ("Ω", "ohm"), ("−", "-")):
+    for old, new in (("μ", "u"), ("Ω", "ohm"), ("−", "-"), ("^", "")):
         text = text.replace(old, new)
     return text
 

@@ -8,11 +8,15 @@ _PREFIXES = {
     "Ω": (("kΩ", 1e3), ("Ω", 1.0), ("mΩ", 1e-3), ("µΩ", 1e-6)),
     "F": (("pF", 1e-12), ("fF", 1e-15), ("aF", 1e-18)),
     "m": (("m", 1.0), ("mm", 1e-3), ("µm", 1e-6)),
+    "Hz": (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3), ("Hz", 1.0)),
+    "kg": (("kg", 1.0), ("g", 1e-3), ("mg", 1e-6)),
+    "m2": (("m2", 1.0), ("mm2", 1e-6)),
+    "m3/mol": (("cm3/mol", 1e-6),),
     "A": (("A", 1.0), ("mA", 1e-3), ("µA", 1e-6), ("nA", 1e-9)),
     "W": (("W", 1.0), ("mW", 1e-3), ("µW", 1e-6), ("nW", 1e-9)),
 }
 # Laboratories say 0.66 K and 0.45 m, but 127 Pa and not 0.127 kPa.
-_SMALLEST_NUMBER = {"K": 0.4, "mK": 0.4, "m": 0.1, "Pa": 0.01, "kPa": 200.0}
+_SMALLEST_NUMBER = {"K": 0.4, "mK": 0.4, "m": 0.1, "kg": 0.1, "Pa": 0.01, "kPa": 200.0}
 
 
 def display_unit(size: float, unit: str) -> tuple[str, float]:

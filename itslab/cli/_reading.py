@@ -1,0 +1,31 @@
+"""The options that settle how a file is written, for every command that reads one."""
+
+from typing import Annotated, Any, get_args
+
+import typer
+
+from ..errors import InputError, suggest
+
+Encoding = Annotated[str | None, typer.Option(help="Such as utf-8 or cp1250.")]
+Delimiter = Annotated[str | None, typer.Option(help="One character, tab or blanks.")]
+Decimal = Annotated[str | None, typer.Option(help="The decimal mark: . or ,")]
+HeaderLine = Annotated[
+    int | None, typer.Option(min=0, help="The line with the titles; 0 for none.")
+]
+TimeFormat = Annotated[
+    str | None, typer.Option(help="day-first, month-first, year-first, excel, unix or labview.")
+]
+TimeZone = Annotated[str | None, typer.Option(help="Of the log's clock, such as Europe/Berlin.")]
+Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet, or a TDMS file's group.")]
+
+
+def read_options(**given: Any) -> Any:
+    from ..files import ReadOptions, _options
+
+    for name, known in (("decimal", (".", ",")), ("time_format", get_args(_options.TimeFormat))):
+        if given.get(name) not in (None, *known):
+            raise InputError(
+                f"--{name.replace('_', '-')} {given[name]} is unknown. "
+                f"{suggest(given[name], known)}"
+            )
+    return ReadOptions(**given)

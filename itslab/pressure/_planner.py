@@ -1,0 +1,104 @@
+"""What a vapour-pressure realization needs of its pressure standard and its sensing line."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..scales import vapour_pressure_curve
+from ..units import format_small, format_value
+from . import _thermomolecular
+from ._transfer_standards import FORCE_BALANCED_RANGES, force_balanced_uncertainty
+
+# Range and standard uncertainty in Pa, from Guide 3 (4.1 and Table 2) and Chapter 4 (4.4).
+_STANDARDS: dict[str, tuple[float, float, Callable[[Any], Any]]] = {
+    "Pressure balance": (2e3, 2e5, lambda p: np.hypot(1e-5 * p, 0.1)),
+    "Force-balanced gauge, FPG": (
+        *FORCE_BALANCED_RANGES["FPG"],
+        lambda p: force_balanced_uncertainty(p, "FPG"),
+    ),
+    "Force-balanced gauge, FRS": (
+        *FORCE_BALANCED_RANGES["FRS"],
+        lambda p: force_balanced_uncertainty(p, "FRS"),
+    ),
+    "Mercury manometer, cathetometer": (100, 1.2e5, lambda p: 3 + 0 * p),
+    "Mercury manometer, interferometric": (100, 1.2e5, lambda p: np.hypot(3e-6 * p, 0.15)),
+    "Diaphragm gauge, as calibrated at PTB": (50, 1.3e3, lambda p: 8.1e-4 * p),
+}
+
+
+@dataclass(frozen=True)
+class VapourPressurePlan:
+    """Arrays over the range, in K and Pa. The standards' figures are the best published ones."""
+
+    substance: str
+    target: float
+    bore: float  # The least, in m, for the warm part of the line.
+    reach: dict[str, tuple[float, float] | None]  # Where each standard meets the target.
+    temperature: Any = field(repr=False)
+    pressure: Any = field(repr=False)
+    needed: Any = field(repr=False)  # The standard uncertainty of pressure that uses up the target.
+    achieved: dict[str, Any] = field(repr=False)  # By each standard, in K; NaN outside its range.
+
+    @property
+    def sufficient(self) -> list[str]:
+        """The standards that meet the target over the whole range."""
+        return [name for name, u in self.achieved.items() if np.all(u <= self.target)]
+
+    def __str__(self) -> str:
+        lines = [f"{self.substance} to {format_small(self.target, 'K')}:"]
+        for i in (0, -1):
+            lines.append(
+                f"  at {format_value(self.temperature[i], None, 'K')}, "
+                f"{format_small(self.pressure[i], 'Pa', 4)} "
+                f"within {format_small(self.needed[i], 'Pa')} "
+                f"({1e6 * self.needed[i] / self.pressure[i]:.0f} ppm)"
+            )
+        for name, ends in self.reach.items():
+            where = f"{ends[0]:.4g} K to {ends[1]:.4g} K" if ends else "nowhere"
+            lines.append(f"  {name}: {'the whole range' if name in self.sufficient else where}")
+        return "\n".join(
+            [*lines, f"  Bore of the warm tube: {format_small(self.bore, 'm')} or more"]
+        )
+
+
+def plan_vapour_pressure(
+    substance: str,
+    low: float,
+    high: float,
+    target: float,
+    *,
+    warm: float = 295.0,
+    share: float = 1 / 3,
+) -> VapourPressurePlan:
+    """Plan for a standard uncertainty `target` from `low` to `high`, all in K.
+
+    The bore keeps the uncertainty of the thermomolecular correction, with the gauge at `warm`,
+    within `share` of the target, and the correction within its formula's validity.
+
+    >>> plan_vapour_pressure("3He", 0.65, 1.0, 1e-4).sufficient
+    ['Force-balanced gauge, FPG', 'Force-balanced gauge, FRS']
+    """
+    if not (low <= high < warm and target > 0 and share > 0):
+        raise InputError(
+            "Give low ≤ high, both below the gauge's temperature, and a positive target."
+        )
+    curve = vapour_pressure_curve(substance)
+    curve.pressure([low, high])
+    parts = [(max(a, low), min(b, high)) for a, b in curve.ranges]
+    t = np.concatenate([np.linspace(a, b, 400) for a, b in parts if a <= b] or [np.array([low])])
+    p, slope = curve.pressure(t), curve.slope(t)
+    achieved = {
+        name: np.where((p >= a) & (p <= b), u(p) / slope, np.nan)
+        for name, (a, b, u) in _STANDARDS.items()
+    }
+    good = {name: t[u <= target] for name, u in achieved.items()}
+    allowed = np.minimum(
+        share * target * slope / _thermomolecular.RELATIVE_UNCERTAINTY,
+        _thermomolecular.VALID_UP_TO * p,
+    )
+    bore = np.max(_thermomolecular.change(p, t, warm, 1.0) / allowed) ** (1 / 1.99)
+    reach = {name: (float(ts[0]), float(ts[-1])) if ts.size else None for name, ts in good.items()}
+    return VapourPressurePlan(substance, target, float(bore), reach, t, p, target * slope, achieved)
