@@ -17,9 +17,11 @@ from .scales import (
 )
 
 if TYPE_CHECKING:
+    from .files import read_table
     from .reports import save_result
     from .runs import (
         Result,
+        calibrate,
         calibrate_sprt,
         example,
         open_calibration,
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
         reduce,
         save_calibration,
     )
-    from .thermometers import Sprt
+    from .thermometers import Sprt, compare_calibrations
 
 __all__ = [
     "InputError",
@@ -36,7 +38,9 @@ __all__ = [
     "Result",
     "Sprt",
     "__version__",
+    "calibrate",
     "calibrate_sprt",
+    "compare_calibrations",
     "conversion_uncertainty",
     "convert",
     "example",
@@ -44,6 +48,7 @@ __all__ = [
     "melting_slope_from_t2000",
     "open_calibration",
     "open_result",
+    "read_table",
     "reduce",
     "save_calibration",
     "save_result",
@@ -57,7 +62,14 @@ __all__ = [
 _LAZY = dict.fromkeys(
     ("Result", "example", "open_calibration", "save_calibration", "open_result", "reduce"), "runs"
 )
-_LAZY |= {"save_result": "reports", "Sprt": "thermometers", "calibrate_sprt": "runs"}
+_LAZY |= {
+    "save_result": "reports",
+    "Sprt": "thermometers",
+    "calibrate_sprt": "runs",
+    "calibrate": "runs",
+    "compare_calibrations": "thermometers",
+    "read_table": "files",
+}
 _SUBPACKAGES = (
     "files",
     "melting",

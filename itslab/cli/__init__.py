@@ -1,6 +1,7 @@
 """The `itslab` command. Each command imports what it needs when it runs, so that help is quick."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -8,7 +9,7 @@ import typer
 
 from .._version import __version__
 from ..errors import ItslabError
-from . import _convert, _notebooks, _runs, _tables
+from . import _calibrate, _convert, _notebooks, _read, _runs, _tables
 
 __all__ = ["main"]
 
@@ -18,6 +19,8 @@ Examples:
   itslab lab my-notebooks
   itslab new readings.csv --substance 3He
   itslab reduce run.toml --out results
+  itslab calibrate results --out calibration
+  itslab read "CH6 T 26-06-20.log"
   itslab convert "100 °C" --from IPTS-68 --to ITS-90
   itslab tables guide3-table2
 """
@@ -29,7 +32,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (_notebooks.app, _notebooks.lab, _runs.new, _runs.reduce, _tables.tables):
+for command in (
+    _notebooks.app,
+    _notebooks.lab,
+    _runs.new,
+    _runs.reduce,
+    _calibrate.calibrate,
+    _read.read,
+    _tables.tables,
+):
     app.command()(command)
 # So that "-38.8 °C" is a value, not an option.
 app.command(context_settings={"ignore_unknown_options": True})(_convert.convert)
@@ -57,6 +68,8 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
         app(arguments, prog_name="itslab")
+    except BrokenPipeError:  # As in "itslab read FILE | head".
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ItslabError, OSError) as error:
         print(f"itslab: {error}", file=sys.stderr)
         sys.exit(2)

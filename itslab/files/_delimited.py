@@ -7,14 +7,22 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ._layout import BLANKS, Layout, find_delimiter, find_layout, is_comment, split
+from ._layout import (
+    BLANKS,
+    Layout,
+    find_delimiter,
+    find_layout,
+    is_comment,
+    odd_row,
+    split,
+    split_titles,
+)
 from ._numbers import decimal_marks, is_number
 from ._options import ReadOptions
 from ._table import Block, Column, Table, says_simulated
 from ._text import TextFile
 
 _DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", BLANKS: BLANKS}
-_SUMMARY = re.compile(r"(grand )?total|sum|mean|average", re.IGNORECASE)
 
 
 def _joined_quotes(lines: list[str], delimiter: str) -> list[str]:
@@ -38,6 +46,7 @@ class DelimitedTable(Table):
         head = self._text.head()
         self._delimiter = find_delimiter(head, options, str(path))
         rows = [split(line, self._delimiter) for line in _joined_quotes(head, self._delimiter)]
+        rows = split_titles(head, rows) if self._delimiter == BLANKS else rows
         self._layout = layout = layout or find_layout(rows, options.header_line, str(path))
         data = [row for row in rows[layout.start :] if row and not is_comment(row[0])]
         marks = decimal_marks(cell for row in data for cell in row)
@@ -106,15 +115,9 @@ class DelimitedTable(Table):
             return None
         cells = text.split(delimiter)
         columns = [cells[i::count] for i in range(count)]
-        if self._layout.titles[0] in columns[0] or self._odd(cells[-count:]):
+        if self._layout.titles[0] in columns[0] or odd_row(cells[-count:], self._layout.titles):
             return None
         return Block(numbers, columns)
-
-    def _odd(self, row: list[str]) -> str:
-        """What a row is, if it is not data."""
-        if [cell.strip() for cell in row[: len(self.columns)]] == self._layout.titles:
-            return "titles again"
-        return "a summary" if _SUMMARY.fullmatch(row[0].strip()) else ""
 
     def _carefully(self, lines: list[str], numbers: np.ndarray) -> Block:
         count, kept, rows = len(self.columns), [], []
@@ -122,7 +125,7 @@ class DelimitedTable(Table):
             row = split(line, self._delimiter)
             if not "".join(row).strip():
                 continue
-            if kind := "a comment" if is_comment(line) else self._odd(row):
+            if kind := "a comment" if is_comment(line) else odd_row(row, self._layout.titles):
                 self._passed_over.setdefault(kind, []).append(int(number))
                 continue
             if len(row) < self._layout.width or "".join(row[count:]).strip():

@@ -13,6 +13,7 @@ from ._options import ReadOptions
 from ._times import stamp_parts
 
 BLANKS = "blanks"
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*(#(?!N/A|NV|VALUE!|DIV/0!|NUM!|REF!)|//|%|!|```)")
 # A date and the time after it are one field, and so are a title and its unit in brackets.
 _WORD = re.compile(
@@ -85,6 +86,26 @@ def find_delimiter(lines: Sequence[str], options: ReadOptions, name: str) -> str
 
 def _is_unit(cell: str) -> bool:
     return bool(re.fullmatch(r"[(\[].*[)\]]", cell) or find_unit(cell))
+
+
+def odd_row(row: Sequence[str], titles: Sequence[str]) -> str:
+    """What a row is, if it is not data."""
+    if [cell.strip() for cell in row[: len(titles)]] == titles:
+        return "titles again"
+    first = next((cell.strip() for cell in row if cell.strip()), "")
+    return "a summary" if _SUMMARY.fullmatch(first) else "a comment" * is_comment(row[0])
+
+
+def split_titles(lines: Sequence[str], rows: list[list[str]]) -> list[list[str]]:
+    """With blanks between fields, a title may hold a blank too. Wider gaps then tell them apart."""
+    count = len(_usual_pattern(rows))
+    for i, row in enumerate(rows):
+        if any(_pattern(row)) and len(row) == count:
+            break
+        if len(row) > count + is_comment(lines[i]):
+            wide = re.split(r"\s{2,}|\t", lines[i].strip())
+            rows[i] = wide if len(wide) == count else [lines[i]]
+    return rows
 
 
 def _remarks(rows: Sequence[Sequence[str]]) -> int:

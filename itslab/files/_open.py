@@ -1,13 +1,79 @@
-"""The one way in for every table that itslab reads."""
+"""The one way in for every table that itslab reads. Formats are told by content, not by name."""
 
+import warnings
 from os import PathLike
 from pathlib import Path
 
+import pandas as pd
+
+from ..errors import InputError, ValidityWarning
+from . import _bluefors, _lakeshore
 from ._delimited import DelimitedTable
+from ._frame import frames
+from ._labview import open_lvm, open_tdms
+from ._netcdf import open_netcdf
 from ._options import ReadOptions
-from ._table import Table
+from ._quantum_design import open_quantum_design
+from ._table import Table, concatenated
+from ._text import TextFile, open_bytes
+from ._workbook import open_workbook
+
+_REFUSED = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx or CSV.",
+    b"\x1f\x8b": "compressed. Unpack it first.",
+    b"%PDF": "a PDF. Ask for the data as a table.",
+    b"TDSh": "a TDMS index. Give the .tdms file beside it.",
+    b"\x80\x04": "a Python pickle, which itslab never opens. Export it as CSV.",
+    b"\x80\x05": "a Python pickle, which itslab never opens. Export it as CSV.",
+}
 
 
 def open_table(path: str | PathLike[str], options: ReadOptions | None = None) -> Table:
-    """Open a file of readings. Its format is recognized by its content."""
-    return DelimitedTable(Path(path), options or ReadOptions())
+    """Open a file of any format in docs/file-formats.md, or a folder of Bluefors logs."""
+    file, options = Path(path), options or ReadOptions()
+    if file.is_dir():
+        return _bluefors.open_folder(file, options)
+    with open_bytes(file) as stream:
+        magic = stream.read(16)
+    for start, what in _REFUSED.items():
+        if magic.startswith(start):
+            raise InputError(f"{file} is {what}")
+    if magic.startswith(b"PK\x03\x04"):
+        return open_workbook(file, options)
+    if magic.startswith(b"TDSm"):
+        return open_tdms(file, options)
+    if magic.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02")):
+        return open_netcdf(file, options, "h5netcdf" if magic[1:4] == b"HDF" else "scipy")
+    head = TextFile(file, options.encoding).head()
+    first = next((line.strip() for line in head if line.strip()), "")
+    if first.startswith("LabVIEW Measurement"):
+        return open_lvm(file, options)
+    if first.lower().startswith("[header]"):
+        return open_quantum_design(file, options, head)
+    for recognize, read in (
+        (_lakeshore.is_curve, _lakeshore.open_curve),
+        (_lakeshore.is_fit, _lakeshore.open_fit),
+        (_bluefors.is_log, _bluefors.open_log),
+    ):
+        if recognize(head):
+            return read(file, options)
+    return _lakeshore.recognize_points(DelimitedTable(file, options))
+
+
+def read_table(path: str | PathLike[str], options: ReadOptions | None = None) -> pd.DataFrame:
+    """A whole file as a DataFrame, in its own units and indexed by line.
+
+    `attrs` has its "format", the "notes" on what was passed over, and the "problems" found in it,
+    each of which is also a `ValidityWarning`.
+    """
+    table = open_table(path, options)
+    frame = concatenated(list(frames(table)))
+    for problem in table.problems:
+        warnings.warn(f"{table.path.name}: {problem}", ValidityWarning, stacklevel=2)
+    frame.attrs = {
+        "format": table.format,
+        "notes": table.notes,
+        "problems": table.problems,
+        "simulated": table.simulated,
+    }
+    return frame

@@ -3,7 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
-TimeFormat = Literal["day-first", "month-first", "year-first", "excel", "unix", "labview"]
+TimeFormat = Literal[
+    "day-first",
+    "month-first",
+    "year-first",
+    "excel",
+    "unix",
+    "labview",
+    "quantum-design",
+    "elapsed",
+]
 
 
 @dataclass(frozen=True)

@@ -70,6 +70,8 @@ class Table(ABC):
     ) -> None:
         self.path, self.format, self.columns, self.options = path, format, tuple(columns), options
         self.notes: list[str] = []
+        self.problems: list[str] = []  # Where the file contradicts itself.
+        self.sparse = False  # Whether each column has rows of its own, with gaps in the others.
         self.metadata: dict[str, str] = {}
         self.sha256 = ""
         self.simulated = False  # Whether the file says so of itself.

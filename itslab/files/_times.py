@@ -26,7 +26,12 @@ _STAMP = re.compile(rf"(?P<date>{_DATE})?(?:(?:^|[t_]|,? +){_CLOCK}{_ZONE})?", r
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?")
 
 # Seconds per unit, and seconds from the epoch to 1970.
-_EPOCHS = {"unix": (1, 0), "labview": (1, 2_082_844_800), "excel": (86400, 25569 * 86400)}
+_EPOCHS = {
+    "unix": (1, 0),
+    "labview": (1, 2_082_844_800),
+    "excel": (86400, 25569 * 86400),
+    "quantum-design": (1, 25569 * 86400),
+}
 _DAY = 86400.0
 
 
@@ -94,12 +99,14 @@ class Clock:
             self._format = self._numeric_format(values[known[0]], factor, lines[known[0]])
         self.description = self._format
         if self._format == "elapsed":
+            if factor is None:
+                raise self._error(lines[0], 'elapsed time needs a unit, as in "Time (s)".')
             self.dated = False
             return values * factor
         if self._format not in _EPOCHS:
             raise self._error(lines[0], f"numbers are not {self._format} dates. Check time_format.")
         scale, epoch = _EPOCHS[self._format]
-        if self._format == "excel":  # A local clock, to the millisecond.
+        if self._format in ("excel", "quantum-design"):  # A local clock, to the millisecond.
             return self.localized(np.round(values * scale - epoch, 3), lines)
         self.utc = True
         return values * (factor or scale) - epoch

@@ -1,5 +1,11 @@
 """Figures, the HTML report, and the files that a reduced run is saved as."""
 
+from ._calibration import (
+    calibration_figure,
+    comparison_figure,
+    controller_curve,
+    save_calibration_files,
+)
 from ._figures import (
     budget_figure,
     corrections_figure,
@@ -16,6 +22,9 @@ from ._transducer_figures import features_figure, transducer_figure
 
 __all__ = [
     "budget_figure",
+    "calibration_figure",
+    "comparison_figure",
+    "controller_curve",
     "corrections_figure",
     "features_figure",
     "figure",
@@ -23,6 +32,7 @@ __all__ = [
     "plateau_figure",
     "readings_figure",
     "report_html",
+    "save_calibration_files",
     "save_result",
     "stability_figure",
     "summary",

@@ -2,6 +2,7 @@
 
 from os import PathLike
 
+from ._calibrate import calibrate
 from ._calibration_files import open_calibration, save_calibration
 from ._examples import example, examples
 from ._plateaus import find_plateaus
@@ -11,6 +12,7 @@ from ._sprt_runs import calibrate_sprt
 
 __all__ = [
     "Result",
+    "calibrate",
     "calibrate_sprt",
     "example",
     "examples",

@@ -9,12 +9,20 @@ from typing import Any
 
 from .._version import __version__
 from ..errors import InputError
+from ..files import open_table, read_table
+from ..files._lakeshore import is_fit
 from ..files._text import TextFile, open_bytes
 from ..files._writing import write_text
+from ..thermometers import CurveCalibration
+from ..thermometers._curve import Piece
 
 CALIBRATION_FORMAT = 1
 # The package and class of each kind. A class has `to_dict`, `from_dict` and `simulated`.
-_KINDS = {"sprt": ("thermometers", "Sprt"), "transducer": ("pressure", "TransducerCalibration")}
+_KINDS = {
+    "curve": ("thermometers", "CurveCalibration"),
+    "sprt": ("thermometers", "Sprt"),
+    "transducer": ("pressure", "TransducerCalibration"),
+}
 
 
 def _class(kind: str) -> Any:
@@ -38,7 +46,29 @@ def save_calibration(calibration: Any, path: str | PathLike[str]) -> None:
 
 def is_calibration(path: Path) -> bool:
     with open_bytes(path) as stream:
-        return b"itslab_calibration_format" in stream.read(400).replace(b"\0", b"")
+        start = stream.read(400).replace(b"\0", b"").lower()
+    return b"itslab_calibration_format" in start or b"number of fit ranges" in start
+
+
+def _from_lake_shore(path: Path) -> CurveCalibration:
+    table = open_table(path)
+    pieces = []
+    for _, rows in read_table(path).groupby("Range"):
+        kind, z_lower, z_upper, *limits = rows.iloc[0, 1:6]
+        # Lake Shore's ranges meet, and its limits are rounded to four decimals.
+        pieces.append(
+            Piece(
+                tuple(rows["Coefficient"]),
+                (min(limits), max(limits)),
+                (z_lower, z_upper),
+                kind == "LOG",
+            )
+        )
+    pieces.sort(key=lambda piece: piece.limits)
+    for end, margin in ((0, (-5e-5, 0)), (-1, (0, 5e-5))):
+        low, high = pieces[end].limits
+        pieces[end] = replace(pieces[end], limits=(low + margin[0], high + margin[1]))
+    return CurveCalibration(tuple(pieces), "T(R)", table.metadata["sensor unit"])
 
 
 def read_calibration(file: TextFile, kind: str | None = None, **options: Any) -> Any:
@@ -57,5 +87,6 @@ def read_calibration(file: TextFile, kind: str | None = None, **options: Any) ->
 
 
 def open_calibration(path: str | PathLike[str]) -> Any:
-    """Reopen what `save_calibration` wrote."""
-    return read_calibration(TextFile(Path(path)))
+    """Reopen what `save_calibration` wrote, or open a Lake Shore .cof file."""
+    file = TextFile(Path(path))
+    return _from_lake_shore(file.path) if is_fit(file.head()) else read_calibration(file)

@@ -2,20 +2,19 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError, ItslabError
-from ..files import Column, open_table
+from ..files import Column, Table, open_table
 from ..files._table import Converter
 from ..files._toml import Key, TomlFile
 from ..units import find_unit
+from ._joining import home_of, join
+from ._log_data import LogData
 from ._schema import ColumnChoice, Log, PointRules
 from ._stated import Stated
 
@@ -24,55 +23,6 @@ from ._stated import Stated
 Wanted = Mapping[str, tuple[ColumnChoice | None, str | tuple[str, ...]]]
 
 _CLOCK_JITTER = 2.0  # Seconds by which a PC's clock may be set back unremarked.
-
-
-@dataclass(frozen=True)
-class LogData:
-    """SI columns, indexed by line number. `time` counts seconds from `start`."""
-
-    frame: pd.DataFrame
-    name: str
-    dimensions: dict[str, str]
-    start: float = 0.0
-    dated: bool = False
-    utc: bool = False
-    zone: str | None = None
-
-    def __contains__(self, column: str) -> bool:
-        return column in self.frame
-
-    def __getitem__(self, column: str) -> Any:
-        return self.frame[column].to_numpy()
-
-    @property
-    def time(self) -> Any:
-        """Seconds or, without a time column, the count of readings."""
-        return self["time"] if "time" in self else np.arange(len(self.frame), dtype=float)
-
-    @property
-    def start_text(self) -> str:
-        if not self.dated:
-            return ""
-        stamp = datetime.fromtimestamp(self.start, UTC).strftime("%Y-%m-%d %H:%M:%S")
-        return f"{stamp} UTC" if self.utc else stamp
-
-    def seconds_at(self, moment: datetime | Stated) -> float:
-        """A moment from the run file, on the axis of `time`."""
-        if "time" not in self:
-            raise InputError("this needs a time column in [readings].")
-        if isinstance(moment, Stated) == self.dated:
-            form = "2026-03-17T09:00:00, without quotes" if self.dated else '"1.5 h"'
-            raise InputError(f"to match the times in {self.name}, write this one like {form}.")
-        if isinstance(moment, Stated):
-            return moment.value - self.start
-        if moment.tzinfo is None and self.zone:
-            moment = moment.replace(tzinfo=ZoneInfo(self.zone))
-        if (moment.tzinfo is not None) != self.utc:
-            raise InputError(
-                f"only one of this time and those in {self.name} has a zone. Set time_zone in "
-                "[readings]."
-            )
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() - self.start
 
 
 class Context:
@@ -157,16 +107,35 @@ class Context:
     def read(self, key: Key, log: Log, wanted: Wanted, optional: tuple[str, ...] = ()) -> LogData:
         """Read the columns that were chosen. `key` is where the run file describes the log.
 
-        An `optional` column is passed over if the log does not have it.
+        An `optional` column is passed over if the log does not have it. One that only a joined log
+        has is taken from there, at the nearest time.
         """
-        with self.at(*key, "file"):
-            table = open_table(self.path(log.file), log.options)
+        logs: list[Any] = [log, *getattr(log, "join", ())]
+        keys = [tuple(key), *((*key, "join", i) for i in range(len(logs) - 1))]
+        tables = []
+        for own_key, own in zip(keys, logs, strict=True):
+            with self.at(*own_key, "file"):
+                tables.append(open_table(self.path(own.file), own.options))
+        shares: list[dict[str, Any]] = [{} for _ in logs]
+        for name, (choice, kind) in wanted.items():
+            if choice is not None and (name not in optional or tables[0].has(choice.column)):
+                with self.at(*key, name):
+                    shares[0 if kind == "time" else home_of(choice, logs, tables)][name] = (
+                        choice,
+                        kind,
+                    )
+        data = self._read(keys[0], log, tables[0], shares[0])
+        for own_key, own, table, share in list(zip(keys, logs, tables, shares, strict=True))[1:]:
+            other = self._read(own_key, own, table, {"time": (own.time, "time"), **share})
+            with self.at(*own_key):
+                self.notes += join(data, other, own)
+        return data
+
+    def _read(self, key: Key, log: Log, table: Table, wanted: Mapping[str, Any]) -> LogData:
         converters: dict[str, Converter] = {}
         used: dict[int, str] = {}
         dimensions, clock = {}, None
         for name, (choice, kind) in wanted.items():
-            if choice is None or (name in optional and not table.has(choice.column)):
-                continue
             with self.at(*key, name):
                 index = table.find(choice.column)
                 if index in used:
@@ -186,9 +155,13 @@ class Context:
                     unit = table.unit(index, kinds, stated)
                     converters[name], dimensions[name] = table.numbers(index, unit), unit.dimension
         frame = table.read(converters)
+        if table.sparse:  # Only the rows in which these columns have something.
+            frame = frame.dropna(how="all", subset=[name for name in frame if name != "time"])
+            if frame.empty:
+                raise self.run_file.error(key, "the chosen columns are empty.")
         self.hashes[log.file] = table.sha256
         self.simulated |= table.simulated
-        self.notes += [f"{log.file}: {note}" for note in table.notes]
+        self.notes += [f"{log.file}: {note}" for note in (*table.notes, *table.problems)]
         if clock is None:
             return LogData(frame, log.file, dimensions)
         frame = self._in_order(frame, table.path)

@@ -14,11 +14,12 @@ from ..thermometers._liquidus import find_liquidus, find_liquidus_in_pulses
 from ..uncertainty import least_squares, type_a, value_of
 from ..uncertainty._series import block_means, noise
 from ..units import format_small
-from ._context import Context, LogData
+from ._context import Context
+from ._log_data import LogData
 from ._outcome import Finding, Outcome
 from ._plateaus import find_plateaus
 from ._points import Correction, Point, StatedComponents, check_steadiness
-from ._schema import Column, Log, RunFile, Section
+from ._schema import Column, JoinedLog, Log, RunFile, Section
 from ._stated import Stated, quantity
 
 Delta = Annotated[Stated, quantity("ratio", between=(-0.9, 0.9))]
@@ -44,6 +45,7 @@ def _sprt_point(name: str) -> str:
 
 
 class PlateauReadings(Log):
+    join: list[JoinedLog] = []
     time: Column
     resistance: Column
     current: Column | None = None

@@ -8,7 +8,8 @@ from pydantic import PlainValidator, model_validator
 from ..errors import InputError
 from ..pressure import ZeroChecks
 from ..pressure._gauge import ZERO_DRIFT
-from ._context import Context, LogData
+from ._context import Context
+from ._log_data import LogData
 from ._points import Point
 from ._schema import Column, Section
 from ._stated import Pressure, Stated, quantity, read_stated

@@ -74,7 +74,8 @@ def _from_trace(
     log = context.read(
         ["feature", i],
         readings.model_copy(
-            update={name: own[name] for name in ("file", *vars(table.options)) if name in own}
+            update={"join": []}
+            | {name: own[name] for name in ("file", *vars(table.options)) if name in own}
         ),
         {
             "time": (readings.time, "time"),

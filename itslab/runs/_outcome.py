@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..uncertainty import Budget, BudgetRow, Uncertain, budget, u_of, value_of
+from ..uncertainty._uncertain import own_uncertainties
 from ._columns import unit_of
-from ._context import LogData
+from ._log_data import LogData
 from ._points import Point
 
 COMBINED = "Combined standard uncertainty"
@@ -52,6 +53,8 @@ def _points(outcome: Outcome) -> pd.DataFrame:
         if any(name in point.budgets for point in points):
             # With nothing evaluated the uncertainty is unknown, not zero.
             columns[f"u_{name}"] = [x.u if isinstance(x, Uncertain) else np.nan for x in values]
+            if name in ("T_K", "R_ohm"):
+                columns[f"u_own_{name}"] = own_uncertainties(values)
     for name in ("T_K", "u_T_K"):  # Every points.csv has these.
         columns.setdefault(name, np.nan)
     columns["n_readings"] = [len(point.rows) for point in points]

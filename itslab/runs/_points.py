@@ -15,7 +15,8 @@ from ..thermometers._extrapolation import SELF_HEATING, varies
 from ..uncertainty import value_of
 from ..uncertainty._series import noise
 from ..units import format_small
-from ._context import Context, LogData
+from ._context import Context
+from ._log_data import LogData
 from ._plateaus import find_plateaus
 from ._schema import Component, PointRules
 from ._steadiness import steadiness_flags

@@ -13,7 +13,8 @@ from ..thermometers._refractive_index import GROUP
 from ..uncertainty import normal, value_of
 from ..units import format_small
 from ._balance import Balance, BalanceTable
-from ._context import Context, LogData
+from ._context import Context
+from ._log_data import LogData
 from ._outcome import Outcome
 from ._points import (
     Correction,

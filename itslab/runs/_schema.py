@@ -25,6 +25,7 @@ class ColumnChoice(Section):
 
     column: str
     unit: str | None = None
+    file: str | None = None  # Which of several joined logs.
 
 
 def _column(given: Any) -> Any:
@@ -56,7 +57,16 @@ class Log(Section):
         return ReadOptions(**{name: getattr(self, name) for name in ReadOptions.__annotations__})
 
 
+class JoinedLog(Log):
+    """A further log. `clock_offset` is added to its times, and rows then match within `tolerance`."""
+
+    time: Column
+    tolerance: Duration
+    clock_offset: Annotated[Stated, quantity("time")] | None = None
+
+
 class Readings(Log):
+    join: list[JoinedLog] = []
     time: Column | None = None
     point: Column | None = None
 

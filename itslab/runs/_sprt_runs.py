@@ -7,8 +7,10 @@ from os import PathLike
 from typing import Any
 
 from ..errors import InputError, ValidityWarning
+from ..scales import reference_ratio_slope_from_t90
 from ..thermometers import Sprt
-from ..uncertainty import value_of
+from ..uncertainty import normal, value_of
+from ._calibrate import CalibrationPoints
 from ._reduce import reduce_sharing
 
 
@@ -50,3 +52,26 @@ def calibrate_sprt(run_files: Iterable[str | PathLike[str]], subrange: Any) -> S
         )
     points = [(t, w * r_tpw) for t, w in ratios] + bare
     return replace(Sprt.calibrate(subrange, r_tpw, points), simulated=simulated)
+
+
+def sprt_from_points(points: CalibrationPoints, subrange: Any) -> Sprt:
+    """From a table of temperatures and resistances, one of which is at 273.16 K."""
+    rows = points.frame.dropna(subset=["temperature", "reading"]).to_dict("records")
+    pairs = [
+        [
+            normal(f"{axis} at {row['temperature']:g} K", row[axis], row[f"u_{axis}"])
+            if f"u_{axis}" in row
+            else row[axis]
+            for axis in ("temperature", "reading")
+        ]
+        for row in rows
+    ]
+    water = next(((t, r) for t, r in pairs if abs(value_of(t) - 273.16) < 0.05), None)
+    if water is None:
+        raise InputError("An SPRT's calibration needs a point at the water triple point, 273.16 K.")
+    r_tpw = water[1] / (1 + reference_ratio_slope_from_t90(273.16) * (water[0] - 273.16))
+    for doubt in points.doubts:
+        warnings.warn(doubt, ValidityWarning, stacklevel=2)
+    return replace(
+        Sprt.calibrate(subrange, r_tpw, [(t, r) for t, r in pairs]), simulated=points.simulated
+    )

@@ -9,7 +9,8 @@ from ..pressure import Digiquartz, MercuryManometer, force_balanced_pressure
 from ..pressure._manometer import DENSITY_AT_20, GROUP
 from ..uncertainty import normal, value_of
 from ._balance import Balance, BalanceTable, RoomTemperature
-from ._context import Context, LogData, Wanted
+from ._context import Context, Wanted
+from ._log_data import LogData
 from ._points import Point
 from ._schema import Column, Section
 from ._stated import Pressure, Stated, quantity

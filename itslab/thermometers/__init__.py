@@ -8,6 +8,9 @@ from ._cell_corrections import (
     pressure_shift,
     water_isotope_shift,
 )
+from ._comparison import Comparison, compare_calibrations
+from ._curve import CurveCalibration
+from ._curve_fit import CurveFit, fit_curve
 from ._extrapolation import Extrapolation, extrapolate_to_zero, zero_power_resistance
 from ._gas_thermometer import GasThermometer
 from ._ipts68 import IPTS68_TEMPERATURES
@@ -25,6 +28,9 @@ from ._subranges import SUBRANGES, Subrange
 __all__ = [
     "IPTS68_TEMPERATURES",
     "SUBRANGES",
+    "Comparison",
+    "CurveCalibration",
+    "CurveFit",
     "Extrapolation",
     "GasThermometer",
     "HeliumProperties",
@@ -32,9 +38,11 @@ __all__ = [
     "NonUniqueness",
     "Sprt",
     "Subrange",
+    "compare_calibrations",
     "extrapolate_to_zero",
     "find_liquidus",
     "find_liquidus_in_pulses",
+    "fit_curve",
     "hydrogen_isotope_shift",
     "immersion_shift",
     "impurity_shift",

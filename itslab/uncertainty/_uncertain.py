@@ -1,5 +1,6 @@
 """Numbers and arrays that carry their dependence on named inputs (GUM clause 5)."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, NoReturn
 
@@ -178,3 +179,14 @@ def correlation(a: Uncertain, b: Uncertain) -> Any:
     """The correlation coefficient of two results, element by element; NaN if one is exact."""
     with np.errstate(invalid="ignore"):
         return _plain(np.divide(covariance(a, b), a.u * b.u))
+
+
+def own_uncertainties(values: Sequence[Any]) -> list[float]:
+    """For each value, the part of its uncertainty whose inputs none of the others has."""
+    terms = [x._terms if isinstance(x, Uncertain) else {} for x in values]
+    users = Counter(x for own in terms for x in _sensitivity.by_input(own))
+    parts = [{source: c for source, c in own.items() if users[source.input] == 1} for own in terms]
+    return [
+        float(np.sqrt(max(_sensitivity.covariance(part, part), 0))) if own else np.nan
+        for part, own in zip(parts, terms, strict=True)
+    ]

@@ -47,6 +47,11 @@ _FACTORS: dict[str, dict[str, float]] = {
 }
 _SYNONYMS = {
     "permil": "‰",
+    "volts": "V",
+    "volt": "V",
+    "amps": "A",
+    "pascal": "Pa",
+    "celsius": "°C",
     "kelvin": "K",
     "/°C": "/K",
     "1/K": "/K",

@@ -1,0 +1,194 @@
+"""itslab calibrate."""
+
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import InputError, ItslabWarning
+from . import _reading
+from ._console import print_table
+
+Title = Annotated[str | None, typer.Option(help="The title of this column.")]
+
+
+def _sprt(files: list[Path], subrange: str, columns: dict[str, Any]) -> Any:
+    from ..runs import calibrate_sprt
+    from ..runs._calibrate import calibration_points
+    from ..runs._reduce import is_run_file
+    from ..runs._sprt_runs import sprt_from_points
+
+    if all(map(is_run_file, files)):
+        return calibrate_sprt(files, subrange)
+    if len(files) > 1:
+        raise InputError(
+            "Give fixed-point run files, or one table of points that includes 273.16 K."
+        )
+    return sprt_from_points(calibration_points(files[0], **columns), subrange)
+
+
+def _describe(source: Any) -> None:
+    from ..reports._calibration import residuals_table
+    from ..thermometers import CurveFit, Sprt
+    from ..units import format_small
+
+    curve = source.calibration if isinstance(source, CurveFit) else source
+    low, high = curve.range
+    print(
+        f"{low:.6g} K to {high:.6g} K. Scale: {getattr(curve, 'scale', 'ITS-90') or 'not stated'}."
+        + "  [SIMULATED]" * curve.simulated
+    )
+    if isinstance(curve, Sprt):
+        print(f"R(273.16 K) = {curve.r_tpw} Ω")
+        print(*(f"{name} = {value:.9e}" for name, value in curve.coefficients.items()), sep="\n")
+        print(
+            *(f"{c.text}: {c.w:.6f}, {'met' if c.met else 'NOT met'}" for c in curve.acceptance),
+            sep="\n",
+        )
+        return
+    print(*curve.describe(), sep="\n")
+    if isinstance(source, CurveFit):
+        rows = residuals_table(source)
+        rows = rows if len(rows) <= 30 else rows[rows["outlier"] | ~rows["used"]]
+        if len(rows):
+            print_table(
+                ["Point", "T / K", "Residual / mK", ""],
+                (
+                    (
+                        r.point,
+                        f"{r.T_K:.6f}",
+                        f"{r.residual_mK:+.4f}",
+                        "outlier" * r.outlier + "not used" * (not r.used),
+                    )
+                    for r in rows.itertuples()
+                ),
+            )
+        print(
+            f"{source.used.sum()} points; rms residual {1e3 * source.rms:.3g} mK; "
+            f"{'' if curve.monotonic else 'NOT '}monotonic."
+        )
+        u = curve.table()["u_T_K"]
+        print(
+            f"Standard uncertainty of the curve: {format_small(u.min(), 'K')} to "
+            f"{format_small(u.max(), 'K')}."
+        )
+
+
+def calibrate(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            help="A run file, result, table of points or saved calibration; or fixed-point runs."
+        ),
+    ],
+    out: Annotated[
+        Path | None, typer.Option(help="The folder for the calibration's files.")
+    ] = None,
+    subrange: Annotated[
+        str | None, typer.Option(help="For an SPRT: 1 to 11, or a pair such as 4,8.")
+    ] = None,
+    model: Annotated[str, typer.Option(help="chebyshev or curie-weiss.")] = "chebyshev",
+    form: Annotated[str, typer.Option(help="T(R) or R(T).")] = "T(R)",
+    variables: Annotated[
+        str | None, typer.Option(help="linear, log, log-reading or log-temperature.")
+    ] = None,
+    order: Annotated[
+        int | None, typer.Option(min=1, help="By default, by cross-validation.")
+    ] = None,
+    split: Annotated[
+        list[float] | None, typer.Option(help="A temperature in K between ranges.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, typer.Option(help="A point's label or line number.")
+    ] = None,
+    shared: Annotated[
+        str | None, typer.Option(help='An uncertainty common to all points: "0.2 mK".')
+    ] = None,
+    scale: Annotated[str | None, typer.Option(help="The scale of a table's temperatures.")] = None,
+    compare: Annotated[Path | None, typer.Option(help="An earlier calibration.")] = None,
+    years: Annotated[float | None, typer.Option(help="The time since that one.")] = None,
+    at: Annotated[
+        list[float] | None, typer.Option(help="A reading to give the temperature of.")
+    ] = None,
+    temperature: Title = None,
+    reading: Title = None,
+    u_temperature: Title = None,
+    u_reading: Title = None,
+    temperature_unit: Annotated[str | None, typer.Option(help="If its title has none.")] = None,
+    reading_unit: Annotated[str | None, typer.Option(help="If its title has none.")] = None,
+    encoding: _reading.Encoding = None,
+    delimiter: _reading.Delimiter = None,
+    decimal: _reading.Decimal = None,
+    header_line: _reading.HeaderLine = None,
+    sheet: _reading.Sheet = None,
+) -> None:
+    """Fit a thermometer's calibration, or use a saved one."""
+    from .. import runs
+    from ..reports import save_calibration_files
+    from ..runs._calibration_files import is_calibration
+    from ..scales._conversions import scale_name
+    from ..thermometers import CurveCalibration, Sprt, compare_calibrations
+    from ..thermometers._comparison import temperature_of
+    from ..units import parse_quantity
+
+    columns = {
+        "temperature": temperature,
+        "reading": reading,
+        "u_temperature": u_temperature,
+        "u_reading": u_reading,
+    }
+    options = _reading.read_options(
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        header_line=header_line,
+        sheet=sheet,
+    )
+    table: dict[str, Any] = {
+        **columns,
+        "temperature_unit": temperature_unit,
+        "reading_unit": reading_unit,
+        "options": options,
+    }
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ItslabWarning)
+        if subrange:
+            source = curve = _sprt(files, subrange, table)
+        elif len(files) > 1:
+            raise InputError("Several files make an SPRT's calibration, and need --subrange.")
+        elif files[0].is_file() and is_calibration(files[0]):
+            source = curve = runs.open_calibration(files[0])
+            if not isinstance(curve, CurveCalibration | Sprt):
+                raise InputError(
+                    f"{files[0]} is the calibration of a transducer, not of a thermometer."
+                )
+        else:
+            common = (
+                abs(parse_quantity(shared, "temperature", difference=True).value) if shared else 0.0
+            )
+            source = runs.calibrate(
+                files[0],
+                exclude=exclude or (),
+                model=model,
+                form=form.upper(),
+                variables=variables,
+                order=order,
+                splits=split or None,
+                shared_temperature=common,
+                scale=scale_name(scale) if scale else "",
+                **table,
+            )
+            curve = source.calibration
+    _describe(source)
+    for warning in caught:
+        print(f"WARNING: {warning.message}")
+    for value in at or ():
+        print(f"{value} {getattr(curve, 'unit', 'Ω')}: {temperature_of(curve, value):.6f} K")
+    if compare:
+        print(compare_calibrations(curve, runs.open_calibration(compare), years))
+    if out:
+        written = save_calibration_files(source, out, [*files, *([compare] if compare else [])])
+        print(f"Wrote {', '.join(path.name for path in written)} to {out}.")
+    elif source is not curve or subrange:
+        print("Nothing was written. Add --out FOLDER to save it.")

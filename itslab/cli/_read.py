@@ -1,0 +1,47 @@
+"""itslab read."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import _reading
+
+
+def read(
+    file: Annotated[Path, typer.Argument(help="A file, or a folder of Bluefors logs.")],
+    encoding: _reading.Encoding = None,
+    delimiter: _reading.Delimiter = None,
+    decimal: _reading.Decimal = None,
+    header_line: _reading.HeaderLine = None,
+    time_format: _reading.TimeFormat = None,
+    time_zone: _reading.TimeZone = None,
+    sheet: _reading.Sheet = None,
+) -> None:
+    """Print any supported file as plain CSV.
+
+    What was detected, and anything left out, goes to the error stream.
+    """
+    from ..files import open_table
+    from ..files._frame import frames, plain
+    from ..files._writing import csv_text
+
+    options = _reading.read_options(
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        header_line=header_line,
+        time_format=time_format,
+        time_zone=time_zone,
+        sheet=sheet,
+    )
+    table, rows, gaps = open_table(file, options), 0, 0
+    for frame in frames(table):
+        print(csv_text(plain(frame), header=not rows), end="")
+        rows, gaps = rows + len(frame), gaps + int(frame.isna().sum().sum())
+    remarks = [f"{table.format}; {rows} rows{', SIMULATED' * table.simulated}", *table.notes]
+    remarks += [f"{gaps} cell(s) are gaps: empty, an overload or a placeholder."] * bool(gaps)
+    print(
+        *remarks, *(f"WARNING: {problem}" for problem in table.problems), sep="\n", file=sys.stderr
+    )

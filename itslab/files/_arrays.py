@@ -1,0 +1,83 @@
+"""Tables that are read whole into memory."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, suggest
+from ._options import ReadOptions
+from ._table import Block, Column, Table
+from ._text import open_bytes
+
+MAX_CELLS = 200_000_000
+
+
+def file_hash(path: Path) -> str:
+    with open_bytes(path) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+
+
+def check_cells(path: Path, count: float) -> None:
+    if count > MAX_CELLS:
+        raise InputError(f"{path} holds more than {MAX_CELLS:,} values. Split it.")
+
+
+def choose_part(path: Path, names: Sequence[str], wanted: str | None, what: str) -> str:
+    """The sheet or group to read: the one asked for, or the only one."""
+    if wanted is not None and wanted not in names:
+        raise InputError(f"{path} has no {what} {wanted!r} with data. {suggest(wanted, names)}")
+    if not names:
+        raise InputError(f"{path} holds no table of numbers.")
+    if wanted is None and len(names) > 1:
+        raise InputError(
+            f"{path} has data in more than one {what}. Set the option sheet to one of: "
+            f"{', '.join(map(repr, names))}."
+        )
+    return wanted or names[0]
+
+
+def as_cells(values: Any, length: int) -> Any:
+    """An array as a column: floats, times or text, filled up to `length` with gaps."""
+    values, missing = np.asarray(values), length - len(values)
+    if values.dtype.kind == "M":
+        return np.concatenate(
+            [values.astype("datetime64[us]"), np.full(missing, "NaT", "datetime64[us]")]
+        )
+    if values.dtype.kind in "fiub":
+        # By way of text, a float32 0.1 stays 0.1.
+        exact = (
+            values.astype(str).astype(float)
+            if values.dtype == np.float32 and length < 10**6
+            else values
+        )
+        return np.concatenate([exact.astype(float), np.full(missing, np.nan)])
+    return [
+        cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+        for cell in values.tolist()
+    ] + [""] * missing
+
+
+class ArrayTable(Table):
+    def __init__(
+        self,
+        path: Path,
+        format: str,
+        columns: Sequence[tuple[Column, Any]],
+        options: ReadOptions,
+        *,
+        lines: Any = None,
+        sha256: str | None = None,
+        decimal: str | None = ".",
+    ) -> None:
+        super().__init__(path, format, [column for column, _ in columns], options, decimal)
+        self._cells = [cells for _, cells in columns]
+        count = len(self._cells[0]) if columns else 0
+        self._lines = np.arange(1, count + 1) if lines is None else np.asarray(lines)
+        self.sha256 = sha256 or file_hash(path)
+
+    def blocks(self) -> Iterator[Block]:
+        if len(self._lines):
+            yield Block(self._lines, self._cells)

@@ -1,0 +1,163 @@
+"""LabVIEW's text (.lvm) and binary (TDMS) measurement files."""
+
+import logging
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ._arrays import ArrayTable, as_cells, check_cells, choose_part
+from ._numbers import to_numbers
+from ._options import ReadOptions
+from ._table import Column, Table
+from ._text import TextFile, open_bytes
+
+_END = "***End_of_Header***"
+
+
+def _start(header: dict[str, list[str]]) -> float | None:
+    try:
+        whole, _, fraction = header["Time"][0].replace(",", ".").partition(".")
+        moment = datetime.strptime(f"{header['Date'][0]} {whole}", "%Y/%m/%d %H:%M:%S")
+        return (moment - datetime(1970, 1, 1)).total_seconds() + float(f"0.{fraction}0")
+    except (KeyError, IndexError, ValueError):
+        return None
+
+
+def _segments(
+    lines: list[str], delimiter: str
+) -> list[tuple[dict[str, list[str]], list[str], list[tuple[int, list[str]]]]]:
+    """Each segment's header entries, titles, and numbered rows."""
+    segments: list[Any] = []
+    header: dict[str, list[str]] = {}
+    in_data = special = False
+    for number, line in enumerate(lines, start=1):
+        key, *values = cells = line.split(delimiter)
+        if key.startswith(("***Start_Special", "***End_Special")):
+            special = "Start" in key
+        elif special or not "".join(cells).strip():
+            continue
+        elif key == "X_Value":
+            segments.append((dict(header), cells, []))
+            in_data = True
+        elif in_data and key not in ("Channels", "Notes", "Test_Name"):
+            segments[-1][2].append((number, cells))
+        else:
+            in_data, header[key] = False, values
+    return segments
+
+
+def open_lvm(path: Path, options: ReadOptions) -> Table:
+    file = TextFile(path, options.encoding)
+    lines = file.text().split("\n")[:-1]
+    separator = next((line for line in lines[:30] if line.startswith("Separator")), "Separator\t")
+    segments = _segments(lines, separator[9:10] or "\t")
+    if not any(rows for *_, rows in segments):
+        raise InputError(f"{path} has a LabVIEW header, but no rows under an X_Value title.")
+    header, titles, _ = segments[0]
+    if any(own != titles for _, own, _ in segments):
+        raise InputError(
+            f"{path}: its segments hold different channels. Save them to separate files."
+        )
+    decimal = options.decimal or (header.get("Decimal_Separator") or ["."])[0]
+    rows = [row for *_, own in segments for row in own]
+    notes = []
+    needed = len(titles) - (titles[-1] == "Comment")
+    if (
+        not file.ends_with_newline
+        and len(rows) > 1
+        and (
+            len(rows[-1][1]) < needed
+            or len(rows[-1][1][needed - 1])
+            < min(len(r[needed - 1]) for _, r in rows[-20:-1] if len(r) >= needed)
+        )
+    ):
+        notes.append(f"Line {rows.pop()[0]} (cut off) left out.")
+    numbers = [number for number, _ in rows]
+    cells: list[Any] = [
+        [row[i] if i < len(row) else "" for _, row in rows] for i in range(len(titles))
+    ]
+
+    def entry(own: dict[str, list[str]], key: str) -> float:
+        return float(
+            to_numbers((own.get(key) or [""])[:1], [0], f"{path}, {key}", decimal, True)[0]
+        )
+
+    if (header.get("X_Columns") or [""])[0] == "No":
+        times = []
+        for own, _, own_rows in segments:
+            later = (_start(own) or 0) - (_start(header) or 0)
+            times.append(
+                later + entry(own, "X0") + entry(own, "Delta_X") * np.arange(len(own_rows))
+            )
+        cells[0] = np.concatenate(times)[: len(rows)]
+    units = ["", *header.get("Y_Unit_Label", [])] + [""] * len(titles)
+    in_seconds = (header.get("X_Dimension") or [""])[0] == "Time"
+    columns = [
+        (Column.titled(title, "s" * in_seconds if title == "X_Value" else unit), own)
+        for title, unit, own in zip(titles, units, cells, strict=False)
+        if title != "Comment" or any(own)
+    ]
+    if titles[-1] == "Comment" and (
+        marked := [(n, text) for n, text in zip(numbers, cells[-1], strict=True) if text.strip()]
+    ):
+        notes.append(
+            f"{len(marked)} row(s) carry a comment, first line {marked[0][0]}: "
+            f"{marked[0][1][:60]!r}. Their numbers were kept."
+        )
+    table = ArrayTable(
+        path,
+        "LabVIEW measurement file",
+        columns,
+        options,
+        lines=numbers,
+        sha256=file.sha256,
+        decimal=decimal,
+    )
+    table.notes += notes
+    table.metadata = {
+        key: values[0] for key, values in header.items() if values and values[0] and key != _END
+    }
+    return table
+
+
+def open_tdms(path: Path, options: ReadOptions) -> Table:
+    from nptdms import TdmsFile
+    from nptdms.log import log_manager
+
+    log_manager.set_level(logging.ERROR)
+    try:
+        with open_bytes(path) as stream, TdmsFile.open(stream) as file:
+            groups = [group.name for group in file.groups() if any(map(len, group.channels()))]
+            group = file[choose_part(path, groups, options.sheet, "group")]
+            channels = [channel for channel in group.channels() if len(channel)]
+            length = max(map(len, channels))
+            check_cells(path, length * len(channels))
+            columns = [
+                (
+                    Column.titled(c.name, str(c.properties.get("unit_string", ""))),
+                    as_cells(c[:], length),
+                )
+                for c in channels
+            ]
+            clocks = {
+                (c.properties.get("wf_start_offset", 0.0), c.properties.get("wf_increment"))
+                for c in channels
+            }
+            cut_off = file.file_status.incomplete_final_segment
+    except InputError:
+        raise
+    except Exception as error:  # npTDMS has many ways to fail on a damaged file.
+        raise InputError(
+            f"{path} is a damaged TDMS file ({error!r:.80}). Export it again."
+        ) from None
+    notes = ["Its last segment is cut off; what is whole was read."] * cut_off
+    if len(clocks) > 1:
+        notes.append("Its channels run at different rates, so a row is not one moment.")
+    elif (clock := clocks.pop())[1] is not None:
+        columns.insert(0, (Column.titled("Time (s)"), clock[0] + clock[1] * np.arange(length)))
+    table = ArrayTable(path, f"TDMS, group {group.name!r}", columns, options)
+    table.notes += notes
+    return table
