@@ -72,6 +72,8 @@ _LAZY |= {
 }
 _SUBPACKAGES = (
     "files",
+    "instruments",
+    "simulation",
     "melting",
     "pressure",
     "published",

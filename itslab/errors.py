@@ -7,6 +7,7 @@ __all__ = [
     "ExtrapolationWarning",
     "FeatureNotFoundError",
     "InputError",
+    "InstrumentError",
     "ItslabError",
     "ItslabWarning",
     "NonlinearityWarning",
@@ -29,6 +30,10 @@ class FeatureNotFoundError(InputError):
 
 class OutOfRangeError(ItslabError, ValueError):
     """A value outside the range over which a scale or equation is defined."""
+
+
+class InstrumentError(ItslabError):
+    """An instrument did not answer, or not as it should."""
 
 
 class ItslabWarning(UserWarning):

@@ -112,12 +112,11 @@ def test_an_outlier_is_flagged_and_kept_until_it_is_excluded():
     )
 
 
+@pytest.mark.filterwarnings("ignore::itslab.errors.ValidityWarning")
 def test_bad_fits_say_so():
-    with pytest.warns(ValidityWarning, match="structure"):
-        fit_curve(T, ruthenium_oxide(T), order=2, variables="log")
+    assert "structure" in str(fit_curve(T, ruthenium_oxide(T), order=2, variables="log").doubts)
     t = np.linspace(1, 3, 9)
-    with pytest.warns(ValidityWarning, match="not monotonic"):
-        fit_curve(t, (t - 2.1) ** 2, order=2, **LINE)
+    assert "not monotonic" in str(fit_curve(t, (t - 2.1) ** 2, order=2, **LINE).doubts)
 
 
 def test_curie_weiss():

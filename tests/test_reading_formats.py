@@ -158,7 +158,8 @@ def test_labview_with_times_comments_and_segments(tmp_path):
         "LabVIEW "
         "Measurement\t\nSeparator\tTab\nDecimal_Separator\t.\nX_Columns\t{}\n***End_of_Header***\t\n\n"
     )
-    segment = "Channels\t1\nDate\t2026/01/05\nTime\t10:00:{}\nY_Unit_Label\t°C\nX_Dimension\tTime\nX0\t0\nDelta_X\t1\n***End_of_Header***\nX_Value\tBath\tComment\n"
+    segment = "Channels\t1\nDate\t2026/01/05\nTime\t10:00:{}\nY_Unit_Label\t°C\n"
+    segment += "X_Dimension\tTime\nX0\t0\nDelta_X\t1\n***End_of_Header***\nX_Value\tBath\tComment\n"
     frame = read_table(
         written(
             tmp_path,

@@ -57,7 +57,7 @@ def dated(form):
         CLEAN.replace(" (Pa)", "").replace(" (Ω)", "\n,Pa,ohm"),
         CLEAN.replace("\n2026-03-17T09:00:15", "\nTime,p (Pa),R (Ω)\n2026-03-17T09:00:15"),
         CLEAN + "2026-03-17T09:00:45,98",
-        CLEAN + "2026-03-17T09:00:45,982.25,4.\0\0\0",
+        CLEAN + "2026-03-17T09:00:45,982.25,4.2e\0\0\0",
         *map(
             dated,
             (

@@ -9,7 +9,7 @@ import typer
 
 from .._version import __version__
 from ..errors import ItslabError
-from . import _calibrate, _convert, _notebooks, _read, _runs, _tables
+from . import _acquire, _calibrate, _convert, _notebooks, _read, _runs, _tables
 
 __all__ = ["main"]
 
@@ -21,6 +21,7 @@ Examples:
   itslab reduce run.toml --out results
   itslab calibrate results --out calibration
   itslab read "CH6 T 26-06-20.log"
+  itslab acquire helium-3 --out my-run
   itslab convert "100 °C" --from IPTS-68 --to ITS-90
   itslab tables guide3-table2
 """
@@ -39,6 +40,7 @@ for command in (
     _runs.reduce,
     _calibrate.calibrate,
     _read.read,
+    _acquire.acquire,
     _tables.tables,
 ):
     app.command()(command)

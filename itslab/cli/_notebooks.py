@@ -58,7 +58,11 @@ def copy_course(folder: Path) -> list[Path]:
     from .._bundled import bundled
 
     copied = []
-    for source in (bundled("notebooks", "lessons"), bundled("data", "examples")):
+    for source in (
+        bundled("notebooks", "lessons"),
+        bundled("data", "examples"),
+        bundled("data", "benches"),
+    ):
         for file in sorted(source.rglob("*.*")):
             target = folder / file.relative_to(source.parent)
             if file.is_file() and not target.exists() and ".ipynb_checkpoints" not in file.parts:

@@ -17,7 +17,10 @@ MAX_CELLS = 200_000_000
 
 def file_hash(path: Path) -> str:
     with open_bytes(path) as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+        digest = hashlib.sha256()
+        while block := stream.read(2**20):
+            digest.update(block)
+    return digest.hexdigest()
 
 
 def check_cells(path: Path, count: float) -> None:

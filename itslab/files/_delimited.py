@@ -96,7 +96,9 @@ class DelimitedTable(Table):
         if len(lines) < 2 or is_comment(lines[-1]):
             return False
         *before, last = (split(line, self._delimiter) for line in lines[-21:] if line.strip())
-        if len(last) < self._layout.width:
+        if len(last) < self._layout.width or re.fullmatch(
+            r"[-+]|[-+\d.,]*\d[Ee][-+]?", last[-1].strip()
+        ):
             return True
         ends = [row[-1].strip() for row in before if len(row) == len(last)]
         decimals = {len(re.split("[.,]", end)[-1]) if re.search("[.,]", end) else 0 for end in ends}

@@ -50,7 +50,8 @@ def _number(text: str, path: Path, line: int) -> float:
 
 def open_curve(path: Path, options: ReadOptions) -> Table:
     file = TextFile(path, options.encoding)
-    header, rows, lines = {}, [], []
+    rows: list[list[float]] = []
+    header, lines = {}, []
     for number, line in enumerate(file.text().split("\n"), start=1):
         key, colon, value = line.partition(":")
         if colon and not rows:
@@ -175,7 +176,7 @@ def open_fit(path: Path, options: ReadOptions) -> Table:
 
 
 def recognize_points(table: Table) -> Table:
-    """If a plain table is a .dat or a .tbl, say so, title it where it has no titles, and check it."""
+    """If a plain table is a .dat or a .tbl, say so, give it any missing titles, and check it."""
     columns = table.columns
     titled = (
         len(columns) >= 2

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..errors import InputError, ValidityWarning
 from . import _bluefors, _lakeshore
+from ._bench_log import BenchLogTable
 from ._delimited import DelimitedTable
 from ._frame import frames
 from ._labview import open_lvm, open_tdms
@@ -40,6 +41,8 @@ def open_table(path: str | PathLike[str], options: ReadOptions | None = None) ->
             raise InputError(f"{file} is {what}")
     if magic.startswith(b"PK\x03\x04"):
         return open_workbook(file, options)
+    if magic.startswith(b"SQLite format 3"):
+        return BenchLogTable(file, options)
     if magic.startswith(b"TDSm"):
         return open_tdms(file, options)
     if magic.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02")):

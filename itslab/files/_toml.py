@@ -4,12 +4,13 @@ import hashlib
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from ..errors import InputError, suggest
+from ..errors import InputError, ItslabError, suggest
 from ._text import detect_encoding, open_bytes
 
 Key = Sequence[str | int]
@@ -102,6 +103,16 @@ class TomlFile:
 
     def error(self, key: Key, message: str) -> InputError:
         return InputError(f"{self.locate(key)}: {message}")
+
+    @contextmanager
+    def at(self, *key: str | int) -> Iterator[None]:
+        """Blame any error inside on this key of the file."""
+        try:
+            yield
+        except ItslabError as error:
+            if str(error).startswith(str(self.path)):
+                raise
+            raise self.error(key, str(error)) from None
 
     def validated(self, model: type[Model]) -> Model:
         """The content as `model`. All problems are reported at once."""

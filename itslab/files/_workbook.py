@@ -109,6 +109,7 @@ def _table(path: Path, name: str, raw: list[tuple[Any, ...]], options: ReadOptio
     columns = [
         (Column.titled(title, unit), [rows[number - 1][i] for number in kept])
         for i, (title, unit) in enumerate(zip(layout.titles, layout.units, strict=True))
+        if title != f"column {i + 1}" or any(rows[number - 1][i] for number in kept)
     ]
     table = ArrayTable(
         path, f"Excel workbook, sheet {name!r}", columns, options, lines=kept, decimal=decimal

@@ -1,12 +1,12 @@
 """The four files of a reduced run."""
 
-import hashlib
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
 from ..errors import InputError
+from ..files._arrays import file_hash
 from ..files._writing import csv_text, write_together
 from ..runs import Result
 from ..runs._storage import RESULT_FORMAT, write_netcdf
@@ -47,5 +47,4 @@ def save_result(result: Result, folder: str | PathLike[str]) -> list[Path]:
 def _is_input(path: Path, result: Result) -> bool:
     if not any(Path(name).name.casefold() == path.name for name in result.inputs):
         return False
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest() in result.inputs.values()
+    return file_hash(path) in result.inputs.values()

@@ -1,14 +1,13 @@
 """What a method needs while it reduces a run: its logs, its inputs, and a place for notes."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, ItslabError
+from ..errors import InputError
 from ..files import Column, Table, open_table
 from ..files._table import Converter
 from ..files._toml import Key, TomlFile
@@ -32,23 +31,13 @@ class Context:
         self, run_file: TomlFile, shared: dict[Any, Any], reduce_file: Callable[..., Any]
     ) -> None:
         self._shared, self._reduce_file = shared, reduce_file
-        self.run_file = run_file
+        self.run_file, self.at = run_file, run_file.at
         self.hashes = {run_file.path.name: run_file.sha256}
         self.notes: list[str] = []
         self.simulated = False  # Whether a log says so of itself.
         self._exact: dict[str, list[str]] = {}
         self._evaluated: set[str] = set()
         self._gravity: Any = None
-
-    @contextmanager
-    def at(self, *key: str | int) -> Iterator[None]:
-        """Blame any error inside on this key of the run file."""
-        try:
-            yield
-        except ItslabError as error:
-            if str(error).startswith(str(self.run_file.path)):
-                raise
-            raise self.run_file.error(key, str(error)) from None
 
     def input(self, stated: Stated, name: str, group: str = "") -> Any:
         """A named input; or a plain value, remembered as one without an uncertainty."""
@@ -159,7 +148,7 @@ class Context:
             frame = frame.dropna(how="all", subset=[name for name in frame if name != "time"])
             if frame.empty:
                 raise self.run_file.error(key, "the chosen columns are empty.")
-        self.hashes[log.file] = table.sha256
+        self.hashes[f"{log.file}, {log.sheet}" if log.sheet else log.file] = table.sha256
         self.simulated |= table.simulated
         self.notes += [f"{log.file}: {note}" for note in (*table.notes, *table.problems)]
         if clock is None:

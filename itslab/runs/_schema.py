@@ -58,7 +58,7 @@ class Log(Section):
 
 
 class JoinedLog(Log):
-    """A further log. `clock_offset` is added to its times, and rows then match within `tolerance`."""
+    """A further log. With `clock_offset` added to its times, rows match within `tolerance`."""
 
     time: Column
     tolerance: Duration

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..scales._rules import Domain, OutOfRange, ScaleFunction
-from ..uncertainty import Uncertain, u_of, value_of
+from ..uncertainty import Uncertain, normal, u_of, value_of
 from ..uncertainty._stored import load_correlated, store_correlated
 
 if TYPE_CHECKING:
@@ -79,6 +79,12 @@ class CurveCalibration:
     scale: str = ""
     date: str = ""
     simulated: bool = False
+    # (T, u) pairs in K: the error that all the points had in common, which no fit can reduce.
+    shared: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+
+    @cached_property
+    def _shared_error(self) -> Uncertain:
+        return normal("Common to the calibration's points", 0, 1)
 
     @cached_property
     def _plain(self) -> tuple[Piece, ...]:
@@ -177,6 +183,11 @@ class CurveCalibration:
         """`temperature` (0) or `reading` (1), with the uncertainty of the curve and of `given`."""
         plain = np.asarray(value_of(given), dtype=float)
         result, offset = self._functions[which](plain, out_of_range), given - plain
+        if self.shared:
+            t, reading = (plain, result) if which else (result, plain)
+            common = self._shared_error * np.interp(t, *np.array(self.shared).T)
+            per_kelvin = 1 / self._slope(reading) if self.form == "T(R)" else self._slope(t)
+            offset = offset + (-common if which else common * per_kelvin)
         if (self.form == "T(R)") == (which == 0):
             return evaluate(self.pieces, plain + 0 * result) + self._slope(plain) * offset
         return result + (
@@ -241,21 +252,16 @@ class CurveCalibration:
         """The equation of each piece, in words."""
         names = ("the reading", "T") if self.form == "T(R)" else ("T", "the reading")
         unit = self.unit if self.form == "T(R)" else "K"
-        return [
-            f"{p.limits[0]:.7g} to {p.limits[1]:.7g} {unit}".strip()
-            + ": "
-            + (
-                "reading = c0 + c1/(T − c2)"
-                if p.ends is None
-                else (
-                    f"{'log10 ' * p.log_y}{names[1]} is a Chebyshev series of order "
-                    f"{len(p.coefficients) - 1} in "
-                )
-                f"{'log10 of ' * p.log_x}{names[0]}, mapped from {p.ends[0]:.12g} … "
-                f"{p.ends[1]:.12g} to −1 … 1"
-            )
-            for p in self.pieces
-        ]
+
+        def equation(p: Piece) -> str:
+            if p.ends is None:
+                return "reading = c0 + c1/(T − c2)"
+            x, y = "log10 of " * p.log_x + names[0], "log10 of " * p.log_y + names[1]
+            mapped = f"mapped from {p.ends[0]:.12g} … {p.ends[1]:.12g} to −1 … 1"
+            return f"{y} is a Chebyshev series of order {len(p.coefficients) - 1} in {x}, {mapped}"
+
+        spans = (f"{p.limits[0]:.7g} to {p.limits[1]:.7g} {unit}".strip() for p in self.pieces)
+        return [f"{span}: {equation(p)}" for span, p in zip(spans, self.pieces, strict=True)]
 
     def to_dict(self) -> dict[str, Any]:
         numbers = {
@@ -273,6 +279,7 @@ class CurveCalibration:
             "scale": self.scale,
             "date": self.date,
             "pieces": pieces,
+            "shared": self.shared,
             **store_correlated(numbers),
         }
 
@@ -289,4 +296,11 @@ class CurveCalibration:
             )
             for n, p in enumerate(stored["pieces"], 1)
         )
-        return cls(pieces, stored["form"], stored["unit"], stored["scale"], stored["date"])
+        return cls(
+            pieces,
+            stored["form"],
+            stored["unit"],
+            stored["scale"],
+            stored["date"],
+            shared=tuple((t, u) for t, u in stored["shared"]),
+        )

@@ -9,10 +9,10 @@ from typing import Any, Literal
 import numpy as np
 
 from ..errors import InputError, ValidityWarning
-from ..uncertainty import coverage_factor, normal
+from ..uncertainty import coverage_factor
 from ..units import format_small
 from ._curve import CurveCalibration, Form, evaluate
-from ._piece_fit import PieceFit, Points, best_chebyshev, fit_curie_weiss
+from ._piece_fit import PieceFit, Points, best_chebyshev, fit_curie_weiss, neighbour_correlation
 
 Variables = Literal["linear", "log-reading", "log-temperature", "log"]
 # Whether the reading, and whether the temperature, is taken in logarithms.
@@ -37,7 +37,7 @@ class CurveFit:
     u: Any = field(repr=False)  # Each point's own standard uncertainty in K, or NaN.
     used: Any = field(repr=False)
     outliers: Any = field(repr=False)  # They were fitted like the rest.
-    neighbours: float  # The correlation of neighbouring residuals; about zero or less if no structure is left.
+    neighbours: float  # The correlation of adjacent residuals: about zero or less, if all is well.
     doubts: tuple[str, ...]
     labels: tuple[str, ...] = field(default=(), repr=False)
 
@@ -67,14 +67,6 @@ def _own(fits: list[PieceFit], cuts: Sequence[int], count: int, what: str) -> li
     ]
 
 
-def _neighbours(parts: list[Any]) -> float:
-    """On the residuals' signs and ranks, so that neither outliers nor uneven noise decide it."""
-    ranks = np.concatenate(
-        [np.sign(part) * (np.argsort(np.argsort(np.abs(part))) + 1) / len(part) for part in parts]
-    )
-    return float(ranks[1:] @ ranks[:-1] / max(ranks @ ranks, 1e-300))
-
-
 def _automatic_cuts(points: Points, variables: Any) -> list[int]:
     """Split, up to three times, while that makes left-out points clearly more likely."""
     count = len(points.x)
@@ -83,11 +75,12 @@ def _automatic_cuts(points: Points, variables: Any) -> list[int]:
         parts = _own(_ranges(points, cuts, None, variables), cuts, count, "left_out")
         parts[0], parts[-1] = parts[0][1:], parts[-1][:-1] if cuts else parts[0][1:-1]
         floor = 1e-20 * np.mean((points.y / points.sigma) ** 2)
-        floor = (
-            1.0 if points.absolute else floor
-        )  # To fit within the stated uncertainties is enough.
         return float(sum(len(part) * np.log(max(np.mean(part**2), floor)) for part in parts))
 
+    whole = best_chebyshev(points, None, variables)
+    plain = neighbour_correlation([whole.scaled]) < 1.5 / np.sqrt(count)
+    if points.absolute and whole.score <= 1 and plain:  # Within the stated uncertainties already.
+        return []
     cuts: list[int] = []
     lowest = cost(cuts)
     for _ in range(3):
@@ -203,7 +196,6 @@ def fit_curve(
     wide = positive[1] and t.max() > 10 * t.min() and variables != "linear"
     if form == "T(R)":
         points = Points(r, t, in_kelvin if absolute else t if wide else np.ones_like(t), absolute)
-        effects = (common_t, -common_r / slope)
     else:  # Unweighted, this is the ordinary fit of y on x.
         points = Points(
             t,
@@ -211,7 +203,7 @@ def fit_curve(
             np.abs(slope) * (in_kelvin if absolute else t) if absolute or wide else np.ones_like(t),
             absolute,
         )
-        effects, allowed = (-common_t * slope, common_r), [logs[::-1] for logs in allowed]
+        allowed = [logs[::-1] for logs in allowed]
     cuts: list[int] = []
     if model == "curie-weiss":
         fits = [fit_curie_weiss(points)]
@@ -225,25 +217,17 @@ def fit_curve(
                 "Each range needs three or more points. Check the splits, which are in K."
             )
         fits = _ranges(points, cuts, order, allowed)
-    names = ("Shared by the temperatures", "Shared by the readings")
-    shared = [
-        (normal(name, 0, 1), effect)
-        for name, effect in zip(names, effects, strict=True)
-        if effect.any()
-    ]
-    pieces = []
-    for n, (fit, (a, b)) in enumerate(
-        zip(fits, pairwise([0, *cuts, len(t)]), strict=True), start=1
-    ):
-        own = [(error, effect[max(a - _OVERLAP, 0) : b + _OVERLAP]) for error, effect in shared]
-        pieces.append(
-            fit.uncertain(
-                own,
-                (float(points.x[max(a - 1, 0)]), float(points.x[min(b, len(t) - 1)])),
-                f"range {n}",
-            )
+    pieces = tuple(
+        fit.uncertain(
+            (float(points.x[max(a - 1, 0)]), float(points.x[min(b, len(t) - 1)])), f"range {n}"
         )
-    calibration = CurveCalibration(tuple(pieces), form, unit, scale)
+        for n, (fit, (a, b)) in enumerate(
+            zip(fits, pairwise([0, *cuts, len(t)]), strict=True), start=1
+        )
+    )
+    common = np.hypot(common_t, common_r / slope)
+    shared = tuple(sorted(zip(t.tolist(), common.tolist(), strict=True))) if common.any() else ()
+    calibration = CurveCalibration(pieces, form, unit, scale, shared=shared)
     return _judged(calibration, fits, cuts, rows, (t_all, r_all), in_kelvin if absolute else np.nan)
 
 
@@ -276,7 +260,7 @@ def _judged(
         np.sqrt(np.mean((residuals[rows] / np.ptp(t[rows])) ** 2)) < 1e-7
     )  # Only rounding is left.
     outliers &= ~exact
-    neighbours = _neighbours(_own(fits, cuts, len(rows), "scaled"))
+    neighbours = neighbour_correlation(_own(fits, cuts, len(rows), "scaled"))
     doubts = []
     if not calibration.monotonic:
         doubts.append(

@@ -56,9 +56,8 @@ class PieceFit:
         others = np.maximum(self.scaled @ self.scaled - own, 1e-300) / max(self.dof - 1, 1)
         return np.sign(self.scaled) * np.sqrt(own / np.maximum(others, float(self.points.absolute)))
 
-    def uncertain(self, shared: Any, limits: tuple[float, float], name: str) -> Piece:
-        """The piece with correlated coefficients. `shared` holds pairs of an input and its effect
-        on y.
+    def uncertain(self, limits: tuple[float, float], name: str) -> Piece:
+        """The piece with correlated coefficients.
 
         Stated uncertainties are enlarged, never reduced, to match the scatter.
         """
@@ -74,12 +73,16 @@ class PieceFit:
             type="A",
             group="Fit of the curve",
         )
-        for error, effect in shared:
-            coefficients = [
-                c + error * change
-                for c, change in zip(coefficients, (self.solver @ effect).tolist(), strict=True)
-            ]
+
         return replace(self.piece, coefficients=tuple(coefficients), limits=limits)
+
+
+def neighbour_correlation(parts: list[Any]) -> float:
+    """On the residuals' signs and ranks, so that neither outliers nor uneven noise decide it."""
+    ranks = np.concatenate(
+        [np.sign(part) * (np.argsort(np.argsort(np.abs(part))) + 1) / len(part) for part in parts]
+    )
+    return float(ranks[1:] @ ranks[:-1] / max(ranks @ ranks, 1e-300))
 
 
 def _finished(piece: Piece, points: Points, design: Any) -> PieceFit:
@@ -146,7 +149,16 @@ def best_chebyshev(
     # Data that are exact to rounding have no scatter to judge by.
     floor = 1e-11 * float(np.sqrt(np.mean((points.y / points.sigma) ** 2)))
     best = max(min(fit.score for fit in fits), floor)
-    good = [fit for fit in fits if fit.score <= 1.05 * best]
+    # One whose residuals show no structure may predict a little worse: a few noisy points can
+    # dominate the score.
+    limit = 1.5 / np.sqrt(len(points.x))
+    plain = [
+        fit
+        for fit in fits
+        if neighbour_correlation([fit.scaled]) < limit and fit.score <= 1.3 * best
+    ]
+    best = max(min(fit.score for fit in plain or fits), floor)
+    good = [fit for fit in plain or fits if fit.score <= 1.05 * best]
     return min(good, key=lambda fit: (len(fit.piece.coefficients), fit.score))
 
 

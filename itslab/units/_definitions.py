@@ -40,6 +40,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     "temperature coefficient": {"/K": 1, "ppm/K": 1e-6},
     "pressure coefficient": {"/Pa": 1, "/MPa": 1e-6, "ppm/MPa": 1e-12},
     "pressure gradient": {"Pa/m": 1, "Pa/mm": 1e3},
+    "rate of temperature": {"K/s": 1, "K/min": 1 / 60, "mK/min": 1e-3 / 60},
     "surface tension": {"N/m": 1, "mN/m": 1e-3},
     "molar volume": {"m3/mol": 1, "cm3/mol": 1e-6},
     "squared molar volume": {"m6/mol2": 1, "cm6/mol2": 1e-12},

@@ -1,0 +1,172 @@
+"""A bench's sequence as a list of steps, all checked before the first is taken."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, suggest
+from ..units import find_unit, format_value, parse_quantity, si_symbol
+from ._bench import Bench, Stage
+from ._servo import HeightController
+
+Settings = tuple[tuple[str, Any], ...]
+
+
+class Criterion(NamedTuple):
+    """A channel is stable when it has moved by no more than `within` over the last `window`
+    seconds.
+    """
+
+    channel: str
+    within: float
+    relative: bool
+    window: float
+    timeout: float
+
+    def movement(self, times: Any, values: Any) -> float:
+        """How far it moved, as a share of what is allowed. Infinite with too few good readings."""
+        good = np.isfinite(values)
+        if good.sum() < max(4, len(values) / 2):
+            return np.inf
+        times, values = np.asarray(times)[good] - times[0], np.asarray(values)[good]
+        slope = np.polyfit(times, values - values[0], 1)[0]
+        thirds = np.ptp([part.mean() for part in np.array_split(values, 3)])
+        allowed = self.within * (abs(values.mean()) if self.relative else 1)
+        return float(max(abs(slope) * self.window, thirds) / allowed) if allowed else np.inf
+
+
+@dataclass(frozen=True)
+class Step:
+    """Apply `settings`, wait for `stable`, apply `then`, and record for `record` seconds."""
+
+    text: str
+    prepare: Settings  # The stage's own, applied when it starts or resumes.
+    settings: Settings
+    record: float
+    phase: str
+    point: str = ""
+    stable: Criterion | None = None
+    then: Settings = ()
+    currents: Settings = ()  # Taken in turn while recording.
+    servo: tuple[str, str, HeightController] | None = (
+        None  # Height channel, flow setting, controller.
+    )
+
+
+def _channel(bench: Bench, stage: Stage) -> str:
+    if stage.watch not in bench.channels:
+        raise InputError(f"watch must name a channel. {suggest(stage.watch, bench.channels)}")
+    return stage.watch
+
+
+def _criterion(bench: Bench, stage: Stage) -> Criterion | None:
+    if not stage.watch and not stage.within and stage.kind == "steps":
+        return None
+    channel = _channel(bench, stage)
+    unit = find_unit(bench.channels[channel][2])
+    if not stage.within:
+        raise InputError('say how steady it must be, as in within = "0.1 Pa" or "20 ppm".')
+    within = parse_quantity(
+        stage.within,
+        *dict.fromkeys((unit.dimension if unit else "ratio", "ratio")),
+        difference=True,
+    )
+    if stage.window < 5 * bench.file.interval or within.value <= 0:
+        raise InputError("the window must hold five readings or more, and within must be positive.")
+    return Criterion(
+        channel, within.value, within.dimension == "ratio", stage.window, stage.timeout
+    )
+
+
+def _currents(bench: Bench, stage: Stage) -> Settings:
+    """The first current again at the end, so that a drift cancels."""
+    if not stage.currents:
+        return ()
+    each = [bench.value(stage.current, value) for value in stage.currents]
+    turns = (
+        max(round(stage.record / stage.switch_every), 1) if stage.switch_every else len(each) + 1
+    )
+    return tuple(each[i % len(each)] for i in range(turns))
+
+
+def _servo(bench: Bench, stage: Stage, base: Step) -> Step:
+    limits, channel = bench.setting(stage.setting).limits, _channel(bench, stage)
+    if (
+        bench.setting(stage.setting).dimension != "flow"
+        or bench.channels[channel][2] != "m"
+        or not limits
+    ):
+        raise InputError("a servo watches a height, and its setting is the flow drawn off.")
+    supply, gain = (parse_quantity(text, "flow").value for text in (stage.supply, stage.gain))
+    height, patience = (
+        parse_quantity(stage.height, "length").value,
+        max(5.0, 4 * bench.file.interval),
+    )
+    controller = HeightController(
+        height, supply, min(2 * supply, limits[1]), 1e3 * gain, patience=patience
+    )
+    stable = _criterion(bench, stage) if stage.within else None
+    return replace(
+        base,
+        text=f"Hold the piston at {stage.height}",
+        stable=stable,
+        servo=(channel, stage.setting, controller),
+    )
+
+
+def _steps(bench: Bench, stage: Stage) -> list[Step]:
+    base = Step(
+        "",
+        tuple(bench.values(stage.prepare)),
+        (),
+        stage.record,
+        stage.name or stage.kind,
+        currents=_currents(bench, stage),
+    )
+    if stage.kind == "servo":
+        return [_servo(bench, stage, base)]
+    values = [bench.value(stage.setting, value)[1] for value in stage.values]
+    if not values or (len(values) != 2 and (stage.count or stage.kind == "sweep")):
+        raise InputError("give the values: two of them for a sweep, or with count.")
+    if stage.count:
+        setting = bench.setting(stage.setting)
+        values = [
+            setting.checked(stage.setting, x)
+            for x in np.linspace(values[0], values[1], stage.count).tolist()
+        ]
+    unit, stable = si_symbol(bench.setting(stage.setting).dimension), _criterion(bench, stage)
+
+    def to(value: Any, **changes: Any) -> Step:
+        shown = (
+            format_value(float(f"{value:.6g}"), None, unit) if isinstance(value, float) else value
+        )
+        return replace(
+            base,
+            text=f"{base.phase.capitalize()}: {shown}",
+            settings=((stage.setting, value),),
+            **{"stable": stable, **changes},
+        )
+
+    if stage.kind == "sweep":
+        return [to(values[0], then=((stage.setting, values[1]),))]
+    if stage.kind == "points":
+        return [to(value, point="next") for value in values]
+    there_and_back = (values[1:] + values[-2::-1]) * stage.cycles
+    # Through the minimum, the steps are evenly timed and only the first waits to be stable.
+    return [
+        to(values[0]),
+        *(to(value, stable=stable if stage.kind == "cycles" else None) for value in there_and_back),
+    ]
+
+
+def plan(bench: Bench) -> list[Step]:
+    steps = []
+    for i, stage in enumerate(bench.file.sequence):
+        with bench.toml.at("sequence", i):
+            steps += _steps(bench, stage)
+    labels = iter(range(1, len(steps) + 1))
+    return [
+        replace(step, point=str(next(labels))) if step.point or step.servo else step
+        for step in steps
+    ]

@@ -1,0 +1,39 @@
+"""The height controller between a bench's readings and its flow controller."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from typing import Any
+
+from ..errors import InstrumentError
+from ._servo import HeightController
+
+
+class ServoLoop:
+    """`send` hands a flow to the instrument's thread. Three failures in a row end the run."""
+
+    def __init__(
+        self, channel: str, controller: HeightController, send: Callable[[float], Future[Any]]
+    ) -> None:
+        self.channel, self.controller, self._send = channel, controller, send
+        self._sent: Future[Any] | None = None
+        self._acted, self._failures, self._flow = -math.inf, 0, controller.supply
+
+    def steer(self, now: float, heights: Sequence[tuple[float, float]]) -> dict[str, Any]:
+        """Act on a new (time, height), or on the lack of one. Returns the state to show."""
+        controller, sent = self.controller, self._sent
+        moment, height = heights[-1] if heights else (-math.inf, math.nan)
+        fresh = moment > self._acted
+        if (sent is None or sent.done()) and (fresh or now > self._acted + controller.patience / 4):
+            self._failures = self._failures + 1 if sent and sent.exception() else 0
+            if sent and self._failures >= 3:
+                raise InstrumentError(f"The servo cannot set its flow. {sent.exception()}")
+            self._acted = moment if fresh else now
+            self._flow = controller.update(self._acted, height if fresh else None)
+            self._sent = self._send(self._flow)
+        return {
+            "channel": self.channel,
+            "set_point": controller.set_point,
+            "flow": self._flow,
+            "sensor_lost": controller.sensor_lost,
+        }

@@ -1,0 +1,51 @@
+"""One driver for each instrument, on PyVISA. None has met real hardware yet."""
+
+from ._alicat import Alicat
+from ._andeen_hagerling import AH2500A, AH2700A
+from ._base import Callables, Instrument, Reading, Setting, VisaInstrument
+from ._fluke import PG7601
+from ._isotech import MilliK
+from ._keyence import KeyenceLKG
+from ._keysight import Keysight34461A
+from ._lake_shore import LakeShore370, LakeShore372
+from ._mks import MKS670
+from ._paroscientific import Paroscientific
+from ._pfeiffer import TPG26x
+
+__all__ = [
+    "AH2500A",
+    "AH2700A",
+    "DRIVERS",
+    "MKS670",
+    "PG7601",
+    "Alicat",
+    "Callables",
+    "Instrument",
+    "KeyenceLKG",
+    "Keysight34461A",
+    "LakeShore370",
+    "LakeShore372",
+    "MilliK",
+    "Paroscientific",
+    "Reading",
+    "Setting",
+    "TPG26x",
+    "VisaInstrument",
+]
+
+DRIVERS: dict[str, type[VisaInstrument]] = {
+    "ah2500a": AH2500A,
+    "ah2550a": AH2500A,
+    "ah2700a": AH2700A,
+    "alicat": Alicat,
+    "digiquartz": Paroscientific,
+    "keyence-lk-g": KeyenceLKG,
+    "keysight-34461a": Keysight34461A,
+    "lakeshore-370": LakeShore370,
+    "lakeshore-372": LakeShore372,
+    "millik": MilliK,
+    "mks-670": MKS670,
+    "pg7601": PG7601,
+    "tpg-26x": TPG26x,
+}
+"""By the name that a bench file uses."""

@@ -1,0 +1,58 @@
+"""Alicat mass-flow controllers."""
+
+import re
+from typing import Any
+
+from ...errors import InputError
+from ...units import unit_for
+from ._base import Reading, Setting, VisaInstrument
+
+_FIELD = r" +([+-]?\d+\.\d+)"
+
+
+class Alicat(VisaInstrument):
+    """Give the `unit` of its mass flow ("sccm" or "slpm") and its `full_scale` in standard m³/s."""
+
+    model = "Alicat flow controller"
+    unconfirmed = (
+        "The text of its firmware reply: any line that is no data frame counts.",
+        "Frames with a totalizer, and the BC series, are refused.",
+    )
+    terminators = ("\r", "\r")
+    usual_serial = {"baud_rate": 19200}
+    channels = {"flow": "m3/s", "setpoint": "m3/s"}
+
+    def __init__(
+        self, address: str, *, unit: str, full_scale: float, letter: str = "A", **options: Any
+    ) -> None:
+        if not re.fullmatch("[A-Z]", letter):
+            raise InputError(f"The unit's letter is one of A to Z, not {letter!r}.")
+        self._factor, self._letter, self._digit = unit_for(unit, "flow").factor, letter, 0.0
+        super().__init__(address, **options)
+        self._frame = rf"{letter}{_FIELD * 5} +([A-Za-z]\S*)((?: +[A-Z]{{3}})*) *"
+        self.marker = (f"{letter}VE", rf"{letter} +(?![+-]?\d+\.\d+ ).*[A-Za-z].*")
+        self.settings = {
+            "flow": Setting(
+                self._set,
+                lambda: float(self._poll()[5]) * self._factor,
+                "flow",
+                (0, float(full_scale)),
+                resolution=5e-4 * float(full_scale),
+            )
+        }
+
+    def _poll(self) -> re.Match[str]:
+        return self.link.query(self._letter, self._frame)
+
+    def _set(self, flow: float) -> None:
+        self.link.write(f"{self._letter}S{flow / self._factor:.4f}")
+        self._marker_reply()  # The answer may be nothing, a frame, or a number and a frame.
+
+    def _read(self, channel: str) -> Reading:
+        reply = self._poll()
+        flags = [flag for flag in reply[7].split() if flag != "LCK"]  # That is the keypad's lock.
+        return Reading(
+            float(reply[4 if channel == "flow" else 5]) * self._factor,
+            " ".join(flags) or "ok",
+            reply[0],
+        )

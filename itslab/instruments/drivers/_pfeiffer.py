@@ -1,0 +1,40 @@
+"""Pfeiffer TPG 261 and 262 gauge controllers."""
+
+import re
+
+from ...units import unit_for
+from ._base import Reading, VisaInstrument
+
+_STATUS = (
+    "ok",
+    "under range",
+    "over range",
+    "sensor error",
+    "off",
+    "no sensor",
+    "identification error",
+)
+_ACK, _ENQ = "\x06", "\x05"
+
+
+class TPG26x(VisaInstrument):
+    model = "Pfeiffer TPG 26x"
+    unconfirmed = ("The Inficon VGC50x speaks alike, but its unit codes were not read.",)
+    channels = {"pressure1": "Pa", "pressure2": "Pa"}
+
+    def _ask(self, name: str, pattern: str) -> re.Match[str]:
+        self.link.query(name, _ACK)
+        self.link.write(_ENQ, bare=True)
+        return self.link.expect(pattern, self.link.read())
+
+    def _marker_reply(self) -> str:
+        self.link.write("TID")
+        self.link.read_until(_ACK)
+        self.link.write(_ENQ, bare=True)
+        return self.link.read_until(r"[A-Za-z]\w*,.*")[0]
+
+    def _read(self, channel: str) -> Reading:
+        # The unit is asked each time, because the front panel can change it.
+        unit = unit_for(("mbar", "Torr", "Pa")[int(self._ask("UNI", "[012]")[0])], "pressure")
+        reply = self._ask(f"PR{channel[-1]}", r"([0-6]), ?([+-]?\d\.\d{4}E[+-]\d\d?)")
+        return Reading(float(reply[2]) * unit.factor, _STATUS[int(reply[1])], reply[0])

@@ -1,0 +1,208 @@
+"""The physics behind the simulated benches. Each advances to the clock whenever it is read."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..instruments import SCCM, Clock
+from ..pressure import LineSection, SensingLine
+from ..scales import FIXED_POINTS, MELTING_FEATURES
+from ..scales._plts2000 import T_MINIMUM, pressure
+from . import _devices as devices
+from ._cell import FixedPointCell, platinum
+from ._devices import ResistanceBridge
+from ._melting import Diaphragm
+from ._piston import PistonGauge
+from ._sensors import rhodium_iron
+from ._vapour import gauge_pressure
+
+
+class Apparatus:
+    """SIMULATED. `devices` holds what can be connected, by its name in the bench file."""
+
+    longest_step = 2.0
+    devices: dict[str, devices.Device]
+
+    def __init__(self, clock: Clock, seed: int) -> None:
+        self._clock, self._time, self._random = clock, clock.now(), np.random.default_rng(seed)
+        self._guard = threading.Lock()
+
+    def _step(self, seconds: float) -> None:
+        raise NotImplementedError
+
+    def _advance(self) -> None:
+        elapsed = self._clock.now() - self._time
+        count = math.ceil(elapsed / self.longest_step)
+        for _ in range(count):
+            self._step(elapsed / count)
+        self._time += elapsed
+
+    def live(self, function: Callable[..., Any], noise: float = 0.0) -> Callable[..., Any]:
+        """`function`, called once the physics has caught up, with Gaussian noise added."""
+
+        def read(*arguments: Any) -> Any:
+            with self._guard:
+                self._advance()
+                value = function(*arguments)
+                return float(value + self._random.normal(0, noise)) if noise else value
+
+        return read
+
+    def _bridge(
+        self, resistance: Callable[..., Any], kelvin: Callable[[], float]
+    ) -> ResistanceBridge:
+        bridge = devices.ResistanceBridge(self.live(resistance, 8e-6), self.live(kelvin))
+        bridge.before_change = self.live(lambda: None)
+        self._ramped = math.nan
+        return bridge
+
+    def _target(self, bridge: ResistanceBridge, now: float, base: float, seconds: float) -> float:
+        """The bridge's set point, ramped if it says so; `base` while it is not controlling."""
+        wanted = bridge.field("SETP") if bridge.controlling else base
+        rate = (
+            bridge.field("RAMP", i=1) / 60 * seconds
+            if bridge.field("RAMP") and bridge.controlling
+            else math.inf
+        )
+        start = now if math.isnan(self._ramped) else self._ramped
+        self._ramped = start + min(max(wanted - start, -rate), rate)
+        return self._ramped
+
+
+class VapourCryostat(Apparatus):
+    """A ³He bulb behind a metre of tube. `temperature` is the truth."""
+
+    def __init__(self, clock: Clock, seed: int) -> None:
+        super().__init__(clock, seed)
+        self.temperature = 0.68
+        line = SensingLine(
+            [LineSection(0.8, 0.008, (295, 6)), LineSection(0.1, 0.002, (6, "bulb"))], "3He", 9.8118
+        )
+        t = np.geomspace(0.6, 3.2, 3000)
+        ln_p = np.log(gauge_pressure(t, line))
+
+        def reading() -> float:
+            p = math.exp(np.interp(self.temperature, t, ln_p))
+            return float(0.1 + p * (1 + self._random.normal(0, 5e-5)))
+
+        self._control = self._bridge(
+            lambda n, current: rhodium_iron(self.temperature, current), lambda: self.temperature
+        )
+        self.devices = {
+            "bridge": self._control,
+            "gauge": devices.DiaphragmReadout(self.live(reading)),
+            "vacuum": devices.GaugeController(self.live(lambda: 2e-4, 1e-6)),
+            "meter": devices.Multimeter(
+                self.live(lambda: rhodium_iron(self.temperature, 1e-3), 1e-4)
+            ),
+        }
+
+    def _step(self, seconds: float) -> None:
+        target = min(max(self._target(self._control, self.temperature, 0.68, seconds), 0.6), 3.2)
+        self.temperature += (target - self.temperature) * -math.expm1(-seconds / 15)
+
+
+class MeltingCell(Apparatus):
+    """A melting-pressure sensor on a platform. Above the minimum its capillary is open to the
+    gauge.
+    """
+
+    def __init__(self, clock: Clock, seed: int) -> None:
+        super().__init__(clock, seed)
+        self.temperature, self._latent = 0.35, 0.0
+        self._sensor, self._capacitance, self._outside = Diaphragm(), 0.0, 0.0
+        self._control = self._bridge(
+            lambda n, current: 1e3 * math.exp(self.temperature**-0.25),
+            lambda: 1.03 * self.temperature,
+        )
+        self._step(0.0)
+        self.devices = {
+            "bridge": self._control,
+            "capacitance": devices.CapacitanceBridge(self.live(lambda: self._capacitance, 1.5e-18)),
+            "reference": devices.QuartzGauge(self.live(lambda: self._outside, 2.0)),
+        }
+
+    def _step(self, seconds: float) -> None:
+        t, features = self.temperature, MELTING_FEATURES
+        target = min(max(self._target(self._control, t, 0.35, seconds), 0.85e-3), 1.0)
+        # The heat flow is limited, the more so the colder. So the rate shows the heat capacity.
+        most = t / (200 if t > 4e-3 else 12000) * seconds
+        capacity = (2.5 if t < features["A"].t2000 else 1) * (
+            3 if t < features["Neel"].t2000 else 1
+        )
+        change = min(max((target - t) * -math.expm1(-seconds / 8), -most), most) / capacity
+        if t <= features["A-B"].t2000 < t + change and self._latent < 2e-5:
+            self._latent, change = self._latent + change, features["A-B"].t2000 - t
+        elif change < 0:
+            self._latent = 0.0
+        self.temperature = t + change
+        p = pressure(self.temperature)
+        self._capacitance = self._sensor.capacitance(p)
+        if self.temperature > T_MINIMUM:
+            self._outside = p - 680 - 5e-5 * (p - 2.9e6)
+
+
+class ServoPiston(Apparatus):
+    """Gao's piston gauge at 60 kPa, with both flows at 2 sccm to begin with."""
+
+    def __init__(self, clock: Clock, seed: int) -> None:
+        super().__init__(clock, seed)
+        self.gauge = gauge = PistonGauge(seed=seed, height=1e-4, supply=2 * SCCM, draw=2 * SCCM)
+        self._owed, self._monitor = 0.0, gauge.pressure
+        self.devices = {
+            "monitor": devices.QuartzGauge(self.live(lambda: self._monitor)),
+            "laser": devices.LaserSensor(self.live(lambda: gauge.sense_height(1e-7))),
+            "terminal": devices.PistonTerminal(
+                lambda: gauge.mass * gauge.gravity / gauge.area,
+                self.live(lambda: gauge.sense_height(1e-5)),
+            ),
+            "supply": devices.FlowController(
+                self.live(lambda: gauge.flow_in),
+                self.live(lambda flow: setattr(gauge, "supply", flow)),
+                gauge.supply,
+            ),
+            "draw": devices.FlowController(
+                self.live(lambda: gauge.flow_out),
+                self.live(lambda flow: setattr(gauge, "draw", flow)),
+                gauge.draw,
+            ),
+        }
+
+    def _step(self, seconds: float) -> None:
+        self._owed += seconds
+        while self.gauge.time < self._owed:
+            self._monitor = self.gauge.read()
+
+
+class ZincFurnace(Apparatus):
+    """A molten zinc cell with an SPRT in it. The bridge's loop stands in for a furnace's
+    controller.
+    """
+
+    def __init__(self, clock: Clock, seed: int) -> None:
+        super().__init__(clock, seed)
+        zinc = FIXED_POINTS["Zn"]
+        self.cell = FixedPointCell(zinc.t90 + 0.17 * zinc.per_metre, 202.0, 5e-5)
+        self._furnace = self.cell.temperature
+        self._control = self._bridge(lambda n, current: 100.0, lambda: self._furnace)
+        sprt = self.live(lambda current: platinum(self.cell.sensor + 600 * current**2), 2e-6)
+        self.devices = {"furnace": self._control, "sprt": devices.ThermometerBridge(sprt)}
+
+    def _step(self, seconds: float) -> None:
+        self._furnace += (
+            (self._target(self._control, self._furnace, self._furnace, seconds) - self._furnace)
+            * seconds
+            / 60
+        )
+        self.cell.step(seconds, (self._furnace - self.cell.temperature) / 100)
+
+
+APPARATUS: dict[str, type[Apparatus]] = {
+    "vapour-pressure": VapourCryostat,
+    "melting-curve": MeltingCell,
+    "piston-gauge": ServoPiston,
+    "fixed-point": ZincFurnace,
+}
