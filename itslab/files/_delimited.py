@@ -68,6 +68,7 @@ class DelimitedTable(Table):
             decimal,
         )
         self.simulated = says_simulated(" ".join(head[: layout.start]))
+        self.notes += self._text.notes
         if layout.skipped:
             self.notes.append(f"{layout.skipped} line(s) above the table were passed over.")
 

@@ -34,7 +34,7 @@ def _segments(
     header: dict[str, list[str]] = {}
     in_data = special = False
     for number, line in enumerate(lines, start=1):
-        key, *values = cells = line.split(delimiter)
+        key, *values = cells = [cell.strip() for cell in line.split(delimiter)]
         if key.startswith(("***Start_Special", "***End_Special")):
             special = "Start" in key
         elif special or not "".join(cells).strip():
@@ -63,7 +63,7 @@ def open_lvm(path: Path, options: ReadOptions) -> Table:
         )
     decimal = options.decimal or (header.get("Decimal_Separator") or ["."])[0]
     rows = [row for *_, own in segments for row in own]
-    notes = []
+    notes = list(file.notes)
     needed = len(titles) - (titles[-1] == "Comment")
     if (
         not file.ends_with_newline

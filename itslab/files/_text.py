@@ -13,6 +13,10 @@ MAX_FILE_BYTES = 16 * 2**30
 MAX_LINE_LENGTH = 1_000_000
 _BLOCK_BYTES = 4 * 2**20
 
+_GUESSED = (
+    "It is not Unicode, and was read as Western European (cp1252). If names or units look wrong, "
+    "set encoding."
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -45,11 +49,10 @@ def detect_encoding(head: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", head[1:400:2]), ("utf-16-be", head[0:400:2])):
         if high_bytes.count(0) > 0.8 * len(high_bytes) > 0:
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    broken = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - broken
+    return "cp1252" if broken > sound else "utf-8"  # One stray byte leaves UTF-8 what it is.
 
 
 class TextFile:
@@ -59,6 +62,8 @@ class TextFile:
         self.path, self.sha256, self.ends_with_newline = path, "", True
         with open_bytes(path) as stream:
             self.encoding = encoding or detect_encoding(stream.read(_BLOCK_BYTES))
+        guessed = self.encoding == "cp1252" and not encoding
+        self.notes = [_GUESSED] * guessed
         try:
             b"a".decode(self.encoding, "ignore")
         except LookupError:

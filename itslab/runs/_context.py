@@ -1,5 +1,6 @@
 """What a method needs while it reduces a run: its logs, its inputs, and a place for notes."""
 
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from ._stated import Stated
 # "time" is a clock, and "duration" a quantity in seconds.
 Wanted = Mapping[str, tuple[ColumnChoice | None, str | tuple[str, ...]]]
 
+UPLOAD_MARK = ".uploaded"  # A run in a folder with this file may read nothing outside it.
 _CLOCK_JITTER = 2.0  # Seconds by which a PC's clock may be set back unremarked.
 
 
@@ -38,6 +40,8 @@ class Context:
         self._exact: dict[str, list[str]] = {}
         self._evaluated: set[str] = set()
         self._gravity: Any = None
+        self.exclude: Mapping[str, str] = {}  # The reason, by the label of a point to leave out.
+        self.excluded: list[str] = []  # Those that have been.
 
     def input(self, stated: Stated, name: str, group: str = "") -> Any:
         """A named input; or a plain value, remembered as one without an uncertainty."""
@@ -91,7 +95,16 @@ class Context:
 
     def path(self, name: str) -> Path:
         """A file that the run file names. Windows' backslashes work everywhere."""
-        return self.run_file.path.parent / name.replace("\\", "/")
+        folder = self.run_file.path.parent
+        path = folder / name.replace("\\", "/")
+        if (folder / UPLOAD_MARK).exists() and (
+            re.search(r"^[/\\]|:", name) or not path.resolve().is_relative_to(folder.resolve())
+        ):
+            raise InputError(
+                f"an uploaded run reads only its own folder, and {name} is outside it. Upload that "
+                "file with the run, and give its bare name."
+            )
+        return path
 
     def read(self, key: Key, log: Log, wanted: Wanted, optional: tuple[str, ...] = ()) -> LogData:
         """Read the columns that were chosen. `key` is where the run file describes the log.

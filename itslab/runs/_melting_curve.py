@@ -74,7 +74,7 @@ class _Reduction:
         )
         labels = {point.label for point in self.points}
         below, above = set(run.below_minimum), set(run.above_minimum)
-        if wrong := (below & above) or (below | above) - labels:
+        if wrong := (below & above) or (below | above) - labels - set(context.excluded):
             key = "below_minimum" if wrong & below else "above_minimum"
             raise context.run_file.error(
                 [key], f"point {min(wrong)!r} does not exist, or is on both sides."

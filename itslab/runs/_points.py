@@ -79,6 +79,9 @@ def find_points(
         )
     if not points:
         raise context.run_file.error(("readings", "point"), problem)
+    context.excluded += [point.label for point in points if point.label in context.exclude]
+    if not (points := [point for point in points if point.label not in context.exclude]):
+        raise InputError("No point would be left. Reject the run instead.")
     for point in points:
         if np.any(np.diff(point.rows) > 1):
             point.flag("interrupted", "Its label recurs after other rows; all were averaged.")
@@ -187,7 +190,7 @@ class StatedComponents:
             with context.at("uncertainty", i):
                 if stated.dimension not in allowed:
                     raise InputError(f"this run has no {stated.dimension} to which it could apply.")
-                if unknown := set(component.points or ()) - set(labels):
+                if unknown := set(component.points or ()) - {*labels, *context.excluded}:
                     raise InputError(
                         f"there is no point {min(unknown)!r}, only {', '.join(labels)}."
                     )

@@ -1,6 +1,7 @@
 """The main job: a run file in, a result out."""
 
 import re
+from collections.abc import Mapping
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -38,21 +39,22 @@ def _method(file: TomlFile) -> str:
     return method
 
 
-def reduce(run_file: str | PathLike[str]) -> Result:
+def reduce(run_file: str | PathLike[str], *, exclude: Mapping[str, str] | None = None) -> Result:
     """Reduce the run that a TOML run file describes. Nothing is written.
 
     A run file or log that cannot be used raises `InputError`. A doubtful point does not: it is
-    flagged, and the others are still reduced.
+    flagged, and the others are still reduced. `exclude` gives the reason for each point that is to
+    be left out, by its label.
 
     >>> import itslab
     >>> itslab.reduce(itslab.example("helium-3")).scale
     'ITS-90'
     """
-    return reduce_sharing(run_file, {})
+    return reduce_sharing(run_file, {}, {str(label): why for label, why in (exclude or {}).items()})
 
 
 def _reduce_file(
-    path: Path, shared: dict[Any, Any], referrer: Path | None = None
+    path: Path, shared: dict[Any, Any], referrer: Path | None = None, exclude: Mapping[str, str] | None = None
 ) -> tuple[Any, Context, Outcome]:
     file = TomlFile(path / "run.toml" if path.is_dir() else path)
     key = file.path.resolve()
@@ -62,14 +64,19 @@ def _reduce_file(
         shared[key] = None
         method = import_module(f"{__package__}.{METHODS[_method(file)]}")
         run, context = file.validated(method.Run), Context(file, shared, _reduce_file)
+        context.exclude = exclude or {}
         shared[key] = (run, context, method.reduce(run, context))
+        for label, reason in context.exclude.items():
+            if label not in context.excluded:
+                raise InputError(f"{file.path.name} has no point {label!r} that can be excluded.")
+            context.notes.append(f"Point {label} is excluded: {reason}")
     done: tuple[Any, Context, Outcome] = shared[key]
     return done
 
 
-def reduce_sharing(run_file: str | PathLike[str], shared: dict[Any, Any]) -> Result:
+def reduce_sharing(run_file: str | PathLike[str], shared: dict[Any, Any], exclude: Mapping[str, str] | None = None) -> Result:
     """`reduce`, with the inputs in `shared` common to several runs."""
-    run, context, outcome = _reduce_file(Path(run_file), shared)
+    run, context, outcome = _reduce_file(Path(run_file), shared, exclude=exclude)
     file = context.run_file
     return Result(
         method=run.method,

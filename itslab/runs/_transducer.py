@@ -46,6 +46,7 @@ class Transducer:
         rows: tuple[str, str, str],
     ) -> None:
         self._table, (self._curve_row, self._loop_row, reference_row) = table, rows
+        self._excluded = context.exclude
         self.cycling: Cycling | None = None
         self.flags: dict[str, str] = {}
         self._closer: TransducerCalibration | None = None
@@ -118,7 +119,7 @@ class Transducer:
         rising, falling = (
             labels if x == "all" else set(x) for x in (self._table.rising, self._table.falling)
         )
-        if wrong := (rising & falling) or (rising | falling) - labels:
+        if wrong := (rising & falling) or (rising | falling) - labels - set(self._excluded):
             raise InputError(f"point {min(wrong)!r} does not exist, or is both rising and falling.")
 
     def direction(self, point: Point) -> Direction | None:
