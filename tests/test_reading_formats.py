@@ -170,7 +170,7 @@ def test_labview_with_times_comments_and_segments(tmp_path):
         [2.7, 1.6, "LOST COMMUNICATION"],
         "Bath (°C)",
     )
-    assert "LOST" in frame.attrs["notes"][0]
+    assert any("LOST" in note for note in frame.attrs["notes"])
     text = head.format("No") + "".join(
         segment.format(s) + "\t1.5\n\t1.6\n\n" for s in ("00", "30.5")
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ._cells import Rows
 from ._layout import (
     BLANKS,
     Layout,
@@ -78,19 +79,25 @@ class DelimitedTable(Table):
 
     def blocks(self) -> Iterator[Block]:
         self._passed_over: dict[str, list[int]] = {}
-        for first, lines in self._text.blocks():
-            skip = max(self._layout.start + 1 - first, 0)
-            numbers, lines = np.arange(first + skip, first + len(lines)), lines[skip:]
-            if self._text.sha256 and not self._text.ends_with_newline and self._is_cut_off(lines):
-                self._passed_over["cut off"] = [int(numbers[-1])]
-                numbers, lines = numbers[:-1], lines[:-1]
-            block = self._quickly(lines, numbers) or self._carefully(lines, numbers)
+        for first, text in self._text.pieces():
+            if (skip := self._layout.start + 1 - first) > 0:
+                first, text = first + skip, text.split("\n", skip)[-1]
+            if self._text.sha256 and not self._text.ends_with_newline:
+                lines = text.split("\n")[:-1]
+                if self._is_cut_off(lines):
+                    self._passed_over["cut off"] = [first + len(lines) - 1]
+                    text = text[: -len(lines[-1]) - 1]
+            block = self._quickly(text, first) or self._carefully(text, first)
             if len(block.lines):
                 yield block
         self.sha256, self._text.sha256 = self._text.sha256, ""
         for kind, where in self._passed_over.items():
             others = f" and {len(where) - 1} more like it" if len(where) > 1 else ""
             self.note(f"Line {where[0]} ({kind}){others} left out.")
+
+    @property
+    def bytes_read(self) -> int:
+        return self._text.bytes_read
 
     def _is_cut_off(self, lines: list[str]) -> bool:
         """Whether a last line that has no line end stops short of the others."""
@@ -106,25 +113,25 @@ class DelimitedTable(Table):
         fixed = len(ends) >= 3 and all(map(is_number, ends)) and len(decimals) == 1
         return fixed and len("".join(re.split("[.,]", last[-1].strip())[1:])) < decimals.pop()
 
-    def _quickly(self, lines: list[str], numbers: np.ndarray) -> Block | None:
+    def _quickly(self, text: str, first: int) -> Block | None:
         """Split a block all at once, if each line in it is plainly a complete row."""
-        delimiter, count = self._delimiter, len(self.columns)
-        if delimiter == BLANKS or count < 2 or not lines:
+        delimiter, count, titles = self._delimiter, len(self.columns), self._layout.titles
+        if delimiter == BLANKS or not delimiter.isascii() or count < 2 or not text:
             return None
-        text = delimiter.join(lines)
-        if any(sign in text for sign in ('"', "#", "%", "!", "//", "`", delimiter * (count - 1))):
+        if any(sign in text for sign in '"#%!`') or ("/" in text and "//" in text):
             return None
-        if any(line.count(delimiter) != count - 1 for line in lines):
+        rows = Rows(text, delimiter, count)
+        if not rows.height or (all(c in text for c in titles[0]) and titles[0] + delimiter in text):
             return None
-        cells = text.split(delimiter)
-        columns = [cells[i::count] for i in range(count)]
-        if self._layout.titles[0] in columns[0] or odd_row(cells[-count:], self._layout.titles):
+        if odd_row(text[text.rfind("\n", 0, -1) + 1 : -1].split(delimiter), titles):
             return None
-        return Block(numbers, columns)
+        return Block(np.arange(first, first + rows.height), rows)
 
-    def _carefully(self, lines: list[str], numbers: np.ndarray) -> Block:
+    def _carefully(self, text: str, first: int) -> Block:
         count, kept, rows = len(self.columns), [], []
-        for number, line in zip(numbers, _joined_quotes(lines, self._delimiter), strict=True):
+        for number, line in enumerate(
+            _joined_quotes(text.split("\n")[:-1], self._delimiter), first
+        ):
             row = split(line, self._delimiter)
             if not "".join(row).strip():
                 continue

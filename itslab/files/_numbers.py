@@ -3,11 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
+from ._cells import Cells
 
 OVERLOAD = 9e36
 """SCPI instruments answer 9.9e37 on overload and 9.91e37 for "not a number"."""
@@ -74,6 +76,10 @@ def to_numbers(
     cells: Sequence[str], lines: Any, where: str, decimal: str | None, certain: bool
 ) -> Any:
     """A column as floats, with NaN for each gap and overload. `where` holds "{line}"."""
+    if isinstance(cells, Cells):
+        with suppress(ValueError):
+            return without_overloads(cells.floats(decimal == ","))
+        cells = list(cells)
     values = None
     joined = "\n".join(cells)
     if "_" not in joined and not (decimal == "," and "." in joined):

@@ -12,10 +12,13 @@ import pandas as pd
 
 from ..errors import InputError, suggest
 from ..units import Unit, find_unit, unit_for
+from ._cells import Cells
 from ._numbers import is_gap, is_number, tidy, to_numbers, without_overloads
 from ._options import ReadOptions
+from ._progress import progress_bar
 from ._times import Clock, stamp_parts
 
+_LONG_FILE = 2**26  # Bytes from which reading deserves a progress bar.
 _BRACKETED = re.compile(r"(?P<name>.*?)\s*[(\[](?P<unit>[^(\[]*)[)\]]")
 _SUFFIXED = re.compile(r"(?P<name>.+?)(?:\s*/\s*|_|,\s*|\s+in\s+|(?P<blank>\s+))(?P<unit>[^\s/_]+)")
 
@@ -51,7 +54,7 @@ class Column:
 
 class Block(NamedTuple):
     lines: Any  # Where each row is in the file, counted from 1.
-    columns: Sequence[Any]  # Each a list of text, or an array of floats or of datetime64.
+    columns: Sequence[Any]  # Each a sequence of text, or an array of floats or of datetime64.
 
 
 Converter = Callable[[Block], Any]
@@ -81,6 +84,11 @@ class Table(ABC):
     @abstractmethod
     def blocks(self) -> Iterator[Block]:
         """The rows as the file has them."""
+
+    @property
+    def bytes_read(self) -> int | None:
+        """How far `blocks` has come, if the format can tell."""
+        return None
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -211,9 +219,13 @@ class Table(ABC):
             return "" if is_gap(text) else re.sub(r"^(-?\d+)[.,]0*$", r"\1", text)
 
         def convert(block: Block) -> Any:
-            codes, cells = pd.factorize(np.asarray(block.columns[index], dtype=object))
+            column, lengths = block.columns[index], 1
+            if isinstance(column, Cells):
+                starts, lengths = column.runs()
+                column = column[starts]
+            codes, cells = pd.factorize(np.asarray(column, dtype=object))
             merged, names = pd.factorize(np.array([*map(label, cells), ""], dtype=object))
-            return pd.Categorical.from_codes(merged[codes], names)
+            return pd.Categorical.from_codes(np.repeat(merged[codes], lengths), names)
 
         return convert
 
@@ -226,8 +238,11 @@ class Table(ABC):
         def convert(block: Block) -> Any:
             cells = block.columns[index]
             if pair is not None:
-                both = zip(*block.columns[pair : pair + 2], strict=True)
-                cells = [f"{date.strip()} {time.strip()}" for date, time in both]
+                dates, times = block.columns[pair : pair + 2]
+                if isinstance(dates, Cells) and isinstance(times, Cells):
+                    cells = dates.beside(times)
+                else:
+                    cells = [f"{d.strip()} {t.strip()}" for d, t in zip(dates, times, strict=True)]
             if numeric:
                 return clock.from_numbers(self.numbers(index)(block), block.lines)
             if isinstance(cells, np.ndarray):
@@ -246,11 +261,14 @@ class Table(ABC):
 
     def chunks(self, converters: Mapping[str, Converter]) -> Iterator[pd.DataFrame]:
         """The converted columns a block at a time, indexed by line number."""
-        empty = True
-        for block in self.blocks():
-            empty = False
-            columns = {name: convert(block) for name, convert in converters.items()}
-            yield pd.DataFrame(columns, index=pd.Index(block.lines, name="line"))
+        empty, size = True, self.path.stat().st_size
+        total = None if self.bytes_read is None else size
+        with progress_bar(f"Reading {self.path.name}", total, worthwhile=size > _LONG_FILE) as show:
+            for block in self.blocks():
+                empty = False
+                columns = {name: convert(block) for name, convert in converters.items()}
+                yield pd.DataFrame(columns, index=pd.Index(block.lines, name="line"))
+                show(self.bytes_read or 0)
         if empty:
             raise InputError(f"{self.path} holds no rows. Was the export or the logging cut off?")
 

@@ -60,6 +60,7 @@ class TextFile:
 
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path, self.sha256, self.ends_with_newline = path, "", True
+        self.bytes_read = 0
         with open_bytes(path) as stream:
             self.encoding = encoding or detect_encoding(stream.read(_BLOCK_BYTES))
         guessed = self.encoding == "cp1252" and not encoding
@@ -71,8 +72,8 @@ class TextFile:
                 f"{path}: encoding {encoding!r} is unknown. Try 'utf-8', 'utf-16' or 'cp1252'."
             ) from None
 
-    def blocks(self) -> Iterator[tuple[int, list[str]]]:
-        """The number of a block's first line, and its lines without their ends."""
+    def pieces(self) -> Iterator[tuple[int, str]]:
+        """The number of a piece's first line, and its lines, each with a line feed at its end."""
         digest, number, rest = hashlib.sha256(), 1, ""
         decoder = io.IncrementalNewlineDecoder(
             codecs.getincrementaldecoder(self.encoding)("replace"), translate=True
@@ -82,30 +83,41 @@ class TextFile:
             while block:
                 following = stream.read(_BLOCK_BYTES)
                 digest.update(block)
+                self.bytes_read = stream.tell()
                 text = rest + decoder.decode(block, final=not following)
                 if not following:
                     text = text.rstrip("\0\x1a")  # Left behind by a crash, or by DOS.
                     self.ends_with_newline = text.endswith("\n")
                     self.sha256 = digest.hexdigest()
-                lines = text.removeprefix("\ufeff").split("\n")
-                self._check(text, lines, number)
-                rest = lines.pop() if following or self.ends_with_newline else ""
-                yield number, lines
-                number, block = number + len(lines), following
+                    text += "\n" * (not self.ends_with_newline)
+                text = text.removeprefix("\ufeff")
+                self._check(text, number)
+                end = text.rfind("\n") + 1
+                text, rest = text[:end], text[end:]
+                yield number, text
+                number, block = number + text.count("\n"), following
+
+    def blocks(self) -> Iterator[tuple[int, list[str]]]:
+        """The number of a block's first line, and its lines without their ends."""
+        return ((number, text.split("\n")[:-1]) for number, text in self.pieces())
 
     def head(self, count: int = 2000) -> list[str]:
-        return next(self.blocks(), (1, []))[1][:count]
+        return next(self.pieces(), (1, ""))[1].split("\n", count)[:-1]
 
     def text(self) -> str:
-        return "".join(f"{line}\n" for _, lines in self.blocks() for line in lines)
+        return "".join(text for _, text in self.pieces())
 
-    def _check(self, text: str, lines: list[str], first: int) -> None:
+    def _check(self, text: str, first: int) -> None:
         if "\0" in text:
             number = first + text[: text.index("\0")].count("\n")
             raise InputError(
                 f"{self.path}, line {number}: this is not text, or it is damaged here. "
                 "Export the data as CSV."
             )
+        half = MAX_LINE_LENGTH // 2  # A line that is too long covers one of these stretches.
+        if all(text.find("\n", i, i + half) >= 0 for i in range(0, len(text) - half + 1, half)):
+            return
+        lines = text.split("\n")
         if max(map(len, lines)) > MAX_LINE_LENGTH:
             number = first + lines.index(max(lines, key=len))
             raise InputError(

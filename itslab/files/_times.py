@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..units import find_unit
+from ._cells import Cells, whole_numbers
 from ._numbers import is_gap
 from ._options import ReadOptions
 
@@ -126,6 +127,12 @@ class Clock:
         return "elapsed"
 
     def from_text(self, cells: Sequence[str], lines: Any) -> Any:
+        if isinstance(cells, Cells):
+            if split := _minutes_and_seconds(cells):
+                minutes, seconds = split
+                starts, lengths = minutes.runs()  # Each minute is parsed once.
+                return np.repeat(self.from_text(minutes[starts], lines[starts]), lengths) + seconds
+            cells = list(cells)
         first, last = _ISO.fullmatch(cells[0]), _ISO.fullmatch(cells[-1])
         if first and last and bool(first[2]) == bool(last[2]) and min(map(len, cells)) >= 19:
             try:
@@ -222,6 +229,30 @@ class Clock:
                 early[i] = late[i]
         self._previous, self.utc = early[-1], True
         return early
+
+
+def _minutes_and_seconds(cells: Cells) -> tuple[Cells, Any] | None:
+    """The times with their seconds set to zero, and the seconds, if all have them in one place."""
+    match = _STAMP.fullmatch(cells[0])
+    if not (match and match["s"] and cells[0].isascii() and len(match["s"]) < 13):
+        return None
+    start, stop = match.span("s")
+    places = [place for place in range(start, stop) if place != start + 2]
+    marks = [start - 4, start - 1, *range(start + 2, min(start + 3, stop))]
+    minutes = Cells(cells.encoded.copy())
+    characters = minutes.characters
+    digits, after = characters[:, places] - np.uint8(ord("0")), characters[:, stop : stop + 1]
+    if (
+        (digits > 9).any()
+        or (digits[:, 0] > 5).any()
+        or (characters[:, marks] != characters[0, marks]).any()
+        or (
+            (after >= ord("0")) & (after <= ord("9")) | (after == ord(".")) | (after == ord(","))
+        ).any()
+    ):
+        return None
+    characters[:, places] = ord("0")
+    return minutes, whole_numbers(digits, range(len(places))) / 10 ** (len(places) - 2)
 
 
 def _seconds(stamps: Any) -> Any:
