@@ -2,20 +2,21 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..errors import InputError
 from ..files import Column, Table, open_table
-from ..files._table import Converter
+from ..files._table import Converter, concatenated
 from ..files._toml import Key, TomlFile
 from ..units import find_unit
 from ._joining import home_of, join
 from ._log_data import LogData
 from ._schema import ColumnChoice, Log, PointRules
+from ._spool import gathered, pieces
 from ._stated import Stated
 
 # A column to read: the user's choice, if any, and its dimensions, or "time", "label" or "any".
@@ -156,35 +157,47 @@ class Context:
                     kinds = [kind.replace("duration", "time")] if isinstance(kind, str) else kind
                     unit = table.unit(index, kinds, stated)
                     converters[name], dimensions[name] = table.numbers(index, unit), unit.dimension
-        frame = table.read(converters)
+        chunks = table.chunks(converters)
         if table.sparse:  # Only the rows in which these columns have something.
-            frame = frame.dropna(how="all", subset=[name for name in frame if name != "time"])
-            if frame.empty:
-                raise self.run_file.error(key, "the chosen columns are empty.")
+            measured = [name for name in converters if name != "time"]
+            chunks = (chunk.dropna(how="all", subset=measured) for chunk in chunks)
+        # Calibrations and traces are fitted whole, so only the readings can be a long log.
+        frame, spools = (
+            gathered(chunks) if key[0] == "readings" else (concatenated(list(chunks)), {})
+        )
+        if not len(frame):
+            raise self.run_file.error(key, "the chosen columns are empty.")
         self.hashes[f"{log.file}, {log.sheet}" if log.sheet else log.file] = table.sha256
         self.simulated |= table.simulated
         self.notes += [f"{log.file}: {note}" for note in (*table.notes, *table.problems)]
+        data = LogData(frame, log.file, dimensions, spools=spools)
         if clock is None:
-            return LogData(frame, log.file, dimensions)
-        frame = self._in_order(frame, table.path)
-        start = float(frame["time"].iloc[0])
-        frame["time"] -= start
-        return LogData(frame, log.file, dimensions, start, clock.dated, clock.utc, log.time_zone)
+            return data
+        data = self._in_order(data, table.path)
+        start = float(data.time[0])
+        data.derive("time", lambda part: part.time - start)
+        return replace(data, start=start, dated=clock.dated, utc=clock.utc, zone=log.time_zone)
 
-    def _in_order(self, frame: pd.DataFrame, path: Path) -> pd.DataFrame:
-        time = frame["time"].to_numpy()
-        if np.isnan(time).any():
-            line = frame.index[np.isnan(time).argmax()]
-            raise InputError(f"{path}, line {line}: no time. Fill it in, or put # before the line.")
-        steps = np.diff(time)
-        if len(steps) and steps.max() <= 0 and steps.min() < 0:
+    def _in_order(self, data: LogData, path: Path) -> LogData:
+        lines, rises, falls, jump = data.frame.index, False, False, None
+        for piece in pieces(len(lines)):
+            time = data.time[piece.start : piece.stop + 1]
+            if np.isnan(time).any():
+                line = lines[piece.start + np.isnan(time).argmax()]
+                raise InputError(
+                    f"{path}, line {line}: no time. Fill it in, or put # before the line."
+                )
+            steps = np.diff(time)
+            rises, falls = rises or np.any(steps > 0), falls or np.any(steps < 0)
+            if jump is None and (back := steps < -_CLOCK_JITTER).any():
+                jump = lines[piece.start + back.argmax() + 1], -steps[back.argmax()]
+        if falls and not rises:
             self.notes.append(f"{path.name}: the newest row comes first, so it was read upwards.")
-            return frame.iloc[::-1].copy()
-        if (back := steps < -_CLOCK_JITTER).any():
-            i = back.argmax()
+            return data.reversed()
+        if jump:
             raise InputError(
-                f"{path}, line {frame.index[i + 1]}: the time goes back by {-steps[i]:.0f} s. If "
+                f"{path}, line {jump[0]}: the time goes back by {jump[1]:.0f} s. If "
                 'summer time ended here, set time_zone (such as "Europe/Berlin"); else sort the '
                 "rows, or check time_format."
             )
-        return frame
+        return data

@@ -36,6 +36,7 @@ from ._points import (
     StatedComponents,
     check_steadiness,
     find_points,
+    in_turn,
     plateau_value,
     reduce_resistance,
     unscattered,
@@ -70,7 +71,10 @@ class _Reduction:
         tolerance = context.limit(run.points, "tolerance", "pressure", _TOLERANCE)
         self.max_drift = context.limit(run.points, "max_drift", "pressure", _MAX_DRIFT)
         self.points = find_points(
-            context, log, run.points, lambda: (log["capacitance"], tolerance / _TYPICAL_SENSITIVITY)
+            context,
+            log,
+            run.points,
+            lambda part: (part["capacitance"], tolerance / _TYPICAL_SENSITIVITY),
         )
         labels = {point.label for point in self.points}
         below, above = set(run.below_minimum), set(run.above_minimum)
@@ -83,7 +87,7 @@ class _Reduction:
             point.label: plateau_value(
                 point, log, run.points, "capacitance", "Capacitance readings", "F"
             )
-            for point in self.points
+            for point in in_turn(self.points, log)
         }
         held = {label: plateau.value for label, (plateau, _) in self.plateaus.items()}
         self.sensor = MeltingSensor(context, run, self.points, held)
@@ -95,8 +99,7 @@ class _Reduction:
         self.open += self.sensor.transducer.not_evaluated if self.sensor.transducer else []
 
     def _mean(self, point: Point, column: str) -> float:
-        values = self.log[column][point.rows] if column in self.log else np.array([])
-        return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
+        return self.log.mean(column, point.rows) if column in self.log else np.nan
 
     def _branch(self, point: Point, p: float) -> Branch | None:
         """None where a rough thermometer is too rough to tell."""

@@ -10,6 +10,7 @@ import pandas as pd
 from ..uncertainty import Budget, BudgetRow, Uncertain, budget, u_of, value_of
 from ..uncertainty._uncertain import own_uncertainties
 from ._columns import unit_of
+from ._kept_readings import kept_readings, thinning_note
 from ._log_data import LogData
 from ._points import Point
 
@@ -65,18 +66,6 @@ def _points(outcome: Outcome) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _readings(outcome: Outcome) -> pd.DataFrame:
-    log = outcome.log
-    owner = np.full(len(log.frame), -1, dtype=np.int32)
-    for i, point in enumerate(outcome.points):
-        owner[point.rows] = i
-    names = {"time_s": "time", **outcome.readings}
-    kept = {name: log[column] for name, column in names.items() if column in log}
-    return pd.DataFrame(
-        {"line": log.frame.index.to_numpy(), "point_index": owner, **kept}, copy=False
-    )
-
-
 def _budget(value: Any, unit: str, open_: list[str], borrowed: dict[str, Any]) -> Budget:
     if not isinstance(value, Uncertain) or np.isnan(value.value):
         return Budget(value_of(value), np.nan, np.nan, unit, tuple(map(BudgetRow, open_)))
@@ -100,6 +89,20 @@ def _budget_rows(point: Point) -> list[dict[str, Any]]:
                 level = "combined"
             rows.append({"point": point.label, "quantity": quantity, "level": level, **vars(row)})
     return rows
+
+
+def notes_on(outcome: Outcome, readings: pd.DataFrame) -> list[str]:
+    """What was done differently because the log is long."""
+    notes = []
+    if len(readings) < len(outcome.log.frame):
+        notes.append(thinning_note(outcome.log, readings))
+    if sampled := [point.label for point in outcome.points if point.sampled]:
+        notes.append(
+            f"Point(s) {', '.join(sampled)} are very long. Drift, oscillation and outliers were "
+            "judged on an even sample of their readings and on the extremes, so the counts in such "
+            "flags may be too low."
+        )
+    return notes
 
 
 def tables_of(outcome: Outcome) -> dict[str, pd.DataFrame]:
@@ -128,6 +131,6 @@ def tables_of(outcome: Outcome) -> dict[str, pd.DataFrame]:
         ),
         "flags": _frame(flags, "point flag message", ""),
         "findings": _frame(findings, "name unit remark", "value u"),
-        "readings": _readings(outcome),
+        "readings": kept_readings(outcome.log, points, outcome.readings),
         **outcome.tables,
     }

@@ -72,8 +72,8 @@ def reduce(run: Run, context: Context) -> Outcome:
         },
     )
     if "point" not in log:  # The whole log is one point: unsteadiness is what is being measured.
-        log.frame["point"] = pd.Categorical.from_codes(np.zeros(len(log.frame), dtype=int), ["1"])
-    points: list[Point] = find_points(context, log, run.points, lambda: (None, None))
+        log.frame["point"] = pd.Categorical.from_codes(np.zeros(len(log.frame), np.int8), ["1"])
+    points: list[Point] = find_points(context, log, run.points)
     balance = Balance(context, run.balance, run.gravity) if run.balance else None
     stated = StatedComponents(context, run.uncertainty, points, ["pressure", "ratio"])
     findings, curves = [], []

@@ -1,7 +1,7 @@
 """Points: which readings belong to each, and what a method makes of them."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..files._progress import progress_bar
 from ..thermometers import Extrapolation, extrapolate_to_zero
 from ..thermometers._extrapolation import SELF_HEATING, varies
 from ..uncertainty import value_of
@@ -17,9 +18,14 @@ from ..uncertainty._series import noise
 from ..units import format_small
 from ._context import Context
 from ._log_data import LogData
+from ._long_points import Series, extrapolate_in_pieces
 from ._plateaus import find_plateaus
 from ._schema import Component, PointRules
+from ._spool import block_width, pieces, row_type
 from ._steadiness import steadiness_flags
+
+# For each row of a log: what is steady on a plateau, and within which band.
+SignalAndBand = Callable[[LogData], tuple[Any, Any]]
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,7 @@ class Point:
     flags: dict[str, str] = field(default_factory=dict)
     budgets: dict[str, list[str]] = field(default_factory=dict)
     borrowed: dict[str, Any] = field(default_factory=dict)  # Results of other runs, by budget row.
+    sampled: bool = False  # Whether it is so long that its steadiness was judged on a sample.
 
     def flag(self, code: str, message: str) -> None:
         """Raise a flag, or add to its message what it does not say yet."""
@@ -54,25 +61,77 @@ class Point:
         self.budgets.setdefault(quantity, []).extend(components)
 
 
+def _labelled(log: LogData) -> Iterator[Point]:
+    """A point for each label, in the order in which they first appear."""
+    column = log.frame["point"].array
+    starts = np.flatnonzero(np.append(True, column.codes[1:] != column.codes[:-1]))
+    lengths, kind = np.diff(starts, append=len(column)), row_type(len(column))
+    codes, labels = pd.factorize(column[starts])
+    order = np.argsort(codes, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+    for label, own in zip(labels, groups, strict=True):
+        if label:
+            rows = np.repeat(
+                (starts[own] - np.cumsum(lengths[own]) + lengths[own]).astype(kind), lengths[own]
+            )
+            rows += np.arange(len(rows), dtype=kind)
+            yield Point(str(label), rows)
+
+
+def _block_means(x: Any, width: int) -> Any:
+    """Gaps are left out, and so is a last block that is not full."""
+    blocks = x[: len(x) // width * width].reshape(-1, width)
+    known = np.isfinite(blocks).sum(axis=1)
+    return np.nansum(blocks, axis=1) / np.where(known, known, np.nan)
+
+
+def _plateaus(
+    context: Context, log: LogData, shortest: int, signal_and_band: SignalAndBand
+) -> list[slice]:
+    if not log.is_long:
+        return find_plateaus(*signal_and_band(log), shortest, log.time)
+    width, means = block_width(len(log.frame)), []
+    for piece in pieces(len(log.frame), width):
+        series = np.broadcast_arrays(*signal_and_band(log.part(piece)), log.time[piece])
+        means.append([_block_means(x, width) for x in series])
+    signal, band, time = np.concatenate(means, axis=1)
+    blocks = max(-(-shortest // width) + 2, 10)
+    context.notes.append(
+        f"In this long log, plateaus were sought among means of {width} readings. One of under "
+        f"{blocks * width} readings is found only through a point column."
+    )
+    # A block at either end may hold a few readings of the step.
+    found = find_plateaus(signal, band, blocks, time)
+    return [slice((s.start + 1) * width, (s.stop - 1) * width) for s in found]
+
+
+def _where(rows: Any, test: Callable[[Any], Any]) -> tuple[Any, Any]:
+    """The rows that pass a test, and for each row whether it does."""
+    passed = np.concatenate([test(rows[piece]) for piece in pieces(len(rows))])
+    return (rows if passed.all() else rows[passed]), passed
+
+
+def _settled(log: LogData, rows: Any, wait: float) -> Any:
+    return _where(rows, lambda part: log.time[part] >= log.time[rows[0]] + wait)[0]
+
+
+def _is_too_long(log: LogData, rows: Any) -> bool:
+    return log.is_long and block_width(len(rows)) > 1
+
+
 def find_points(
-    context: Context,
-    log: LogData,
-    rules: PointRules,
-    signal_and_band: Callable[[], tuple[Any, Any]],
+    context: Context, log: LogData, rules: PointRules, signal_and_band: SignalAndBand | None = None
 ) -> list[Point]:
     """Points from the log's point column or, if it has none, from its plateaus."""
-    if "point" in log:
-        codes, labels = pd.factorize(log.frame["point"])
-        order = np.argsort(codes, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
-        points = [
-            Point(str(label), rows) for label, rows in zip(labels, groups, strict=True) if label
-        ]
+    if "point" in log or signal_and_band is None:
+        points = list(_labelled(log))
         problem = "the point column is empty. Fill it in, or remove this key to find plateaus."
     else:
-        signal, band = signal_and_band()
-        plateaus = find_plateaus(signal, band, rules.min_readings, log.time)
-        points = [Point(str(n), np.arange(s.start, s.stop)) for n, s in enumerate(plateaus, 1)]
+        plateaus = _plateaus(context, log, rules.min_readings, signal_and_band)
+        points = [
+            Point(str(n), np.arange(s.start, s.stop, dtype=row_type(s.stop)))
+            for n, s in enumerate(plateaus, 1)
+        ]
         problem = (
             f"{log.name} has no plateau of {rules.min_readings} steady readings. Name a point "
             "column, or set a wider tolerance or a lower min_readings in [points]."
@@ -83,16 +142,23 @@ def find_points(
     if not (points := [point for point in points if point.label not in context.exclude]):
         raise InputError("No point would be left. Reject the run instead.")
     for point in points:
-        if np.any(np.diff(point.rows) > 1):
+        if point.rows[-1] - point.rows[0] >= len(point.rows):
             point.flag("interrupted", "Its label recurs after other rows; all were averaged.")
         if rules.settle is not None:
             if "time" not in log:
                 raise context.run_file.error(("points", "settle"), "this needs a time column.")
-            time = log.time[point.rows]
-            point.rows = point.rows[time >= time[0] + rules.settle.value]
+            point.rows = _settled(log, point.rows, rules.settle.value)
     if outside := len(log.frame) - sum(len(point.rows) for point in points):
         context.notes.append(f"{outside} of {len(log.frame)} readings belong to no point.")
     return points
+
+
+def in_turn(points: list[Point], log: LogData) -> Iterator[Point]:
+    """The points, with a progress bar if the log is long."""
+    with progress_bar("Reducing points", len(points), worthwhile=log.is_long) as show:
+        for done, point in enumerate(points, 1):
+            yield point
+            show(done)
 
 
 def plateau_value(
@@ -102,26 +168,35 @@ def plateau_value(
     column: str,
     name: str,
     unit: str,
-    disturbances: dict[str, Any] | None = None,
+    disturbances: Mapping[str, Series] | None = None,
 ) -> tuple[Extrapolation, Any]:
     """A column's value on a point, and the rows that went into it. Gaps are left out and flagged.
 
-    `disturbances` holds a level for each of the point's rows.
+    Each of `disturbances` gives its level at some rows. Of a very long point, all the rows go into
+    the value, but only a sample of them and of the residuals is returned.
     """
-    disturbances = disturbances or {}
-    readings = log[column][point.rows]
-    good = np.isfinite(readings + sum(disturbances.values()))
-    rows, readings = point.rows[good], readings[good]
-    if not good.all():
-        first = log.frame.index[point.rows[~good][0]]
-        point.flag("gaps", f"{np.sum(~good)} row(s) give no {column}, the first on line {first}.")
+    levels = disturbances or {}
+
+    def series(rows: Any) -> Any:
+        return log[column][rows]
+
+    rows, good = _where(
+        point.rows, lambda part: np.isfinite(series(part) + sum(x(part) for x in levels.values()))
+    )
+    if gaps := len(good) - len(rows):
+        first = log.frame.index[point.rows[good.argmin()]]
+        point.flag("gaps", f"{gaps} row(s) give no {column}, the first on line {first}.")
     if len(rows) < rules.min_readings:
         point.flag(
             "few-readings", f"Only {len(rows)} {column} reading(s), under {rules.min_readings}."
         )
+    if _is_too_long(log, rows):
+        point.sampled = True
+        return extrapolate_in_pieces(name, rows, series, levels, lambda part: log.time[part], unit)
+    readings = series(rows)
     if len(rows) < 2:
         return Extrapolation(float(readings[0]) if len(rows) else np.nan, {}, readings * 0), rows
-    stepped = {key: x[good] for key, x in disturbances.items() if varies(x[good])}
+    stepped = {key: level for key, x in levels.items() if varies(level := x(rows))}
     try:
         return extrapolate_to_zero(name, readings, stepped, time=log.time[rows], unit=unit), rows
     except InputError:  # Too few readings, or disturbances that were only ever changed together.
@@ -148,11 +223,11 @@ def check_steadiness(
 
 
 def reduce_resistance(
-    point: Point, log: LogData, rules: PointRules, extra: Any, disturbances: dict[str, Any]
+    point: Point, log: LogData, rules: PointRules, extra: Any, disturbances: Mapping[str, Series]
 ) -> None:
     """Add the resistance at zero power to a point. `extra` holds the stated components."""
     if "current" in log:
-        disturbances = {SELF_HEATING: log["current"][point.rows] ** 2, **disturbances}
+        disturbances = {SELF_HEATING: lambda rows: log["current"][rows] ** 2, **disturbances}
     plateau, rows = plateau_value(
         point, log, rules, "resistance", "Resistance readings", "Ω", disturbances
     )

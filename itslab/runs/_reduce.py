@@ -9,11 +9,12 @@ from typing import Any
 
 from .._version import __version__
 from ..errors import InputError, ItslabError, suggest
+from ..files._progress import showing_progress
 from ..files._text import TextFile
 from ..files._toml import TomlFile
 from ..uncertainty import Uncertain
 from ._context import Context
-from ._outcome import Outcome, tables_of
+from ._outcome import Outcome, notes_on, tables_of
 from ._result import Result
 from ._schema import RUN_FORMAT
 
@@ -39,22 +40,32 @@ def _method(file: TomlFile) -> str:
     return method
 
 
-def reduce(run_file: str | PathLike[str], *, exclude: Mapping[str, str] | None = None) -> Result:
+def reduce(
+    run_file: str | PathLike[str],
+    *,
+    exclude: Mapping[str, str] | None = None,
+    progress: bool = False,
+) -> Result:
     """Reduce the run that a TOML run file describes. Nothing is written.
 
     A run file or log that cannot be used raises `InputError`. A doubtful point does not: it is
     flagged, and the others are still reduced. `exclude` gives the reason for each point that is to
-    be left out, by its label.
+    be left out, by its label. With `progress`, a long log shows progress bars.
 
     >>> import itslab
     >>> itslab.reduce(itslab.example("helium-3")).scale
     'ITS-90'
     """
-    return reduce_sharing(run_file, {}, {str(label): why for label, why in (exclude or {}).items()})
+    reasons = {str(label): why for label, why in (exclude or {}).items()}
+    with showing_progress(progress):
+        return reduce_sharing(run_file, {}, reasons)
 
 
 def _reduce_file(
-    path: Path, shared: dict[Any, Any], referrer: Path | None = None, exclude: Mapping[str, str] | None = None
+    path: Path,
+    shared: dict[Any, Any],
+    referrer: Path | None = None,
+    exclude: Mapping[str, str] | None = None,
 ) -> tuple[Any, Context, Outcome]:
     file = TomlFile(path / "run.toml" if path.is_dir() else path)
     key = file.path.resolve()
@@ -74,10 +85,12 @@ def _reduce_file(
     return done
 
 
-def reduce_sharing(run_file: str | PathLike[str], shared: dict[Any, Any], exclude: Mapping[str, str] | None = None) -> Result:
+def reduce_sharing(
+    run_file: str | PathLike[str], shared: dict[Any, Any], exclude: Mapping[str, str] | None = None
+) -> Result:
     """`reduce`, with the inputs in `shared` common to several runs."""
     run, context, outcome = _reduce_file(Path(run_file), shared, exclude=exclude)
-    file = context.run_file
+    file, tables = context.run_file, tables_of(outcome)
     return Result(
         method=run.method,
         title=run.title or file.path.name,
@@ -88,9 +101,9 @@ def reduce_sharing(run_file: str | PathLike[str], shared: dict[Any, Any], exclud
         run_file=file.path.name,
         run_text=file.text,
         inputs=context.hashes,
-        notes=tuple(dict.fromkeys(context.notes)),
+        notes=tuple(dict.fromkeys([*context.notes, *notes_on(outcome, tables["readings"])])),
         itslab_version=__version__,
-        tables=tables_of(outcome),
+        tables=tables,
         _models={
             (point.label, name): value
             for point in outcome.points

@@ -150,7 +150,7 @@ class _Reduction:
         self.vacuum: LogData | None = (
             context.read(["vacuum"], run.vacuum, wanted) if run.vacuum else None
         )
-        self.points = find_points(context, self.log, run.points, lambda: (None, None))
+        self.points = find_points(context, self.log, run.points)
         self.helium = _helium(context, run.helium)
         self.balance = Balance(context, run.balance, run.gravity) if run.balance else None
         self.generated = run.pressure and context.input(run.pressure, "Generated pressure")

@@ -57,7 +57,10 @@ class Result:
 
     @property
     def readings(self) -> pd.DataFrame:
-        """The raw readings. `point_index` is the row of `points` that each went into, or −1."""
+        """The raw readings. `point_index` is the row of `points` that each went into, or −1.
+
+        Those of a log of over two million rows are thinned, and `notes` then says so.
+        """
         return self.tables["readings"]
 
     @property

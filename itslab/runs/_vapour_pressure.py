@@ -17,6 +17,7 @@ from ..units import format_small
 from ._balance import BalanceTable
 from ._context import Context
 from ._gauge import Gauge, GaugeTable
+from ._log_data import LogData
 from ._outcome import Outcome
 from ._points import (
     Correction,
@@ -24,12 +25,14 @@ from ._points import (
     StatedComponents,
     check_steadiness,
     find_points,
+    in_turn,
     plateau_value,
     reduce_resistance,
     unscattered,
 )
 from ._schema import Column, Readings, RunFile, Section
 from ._sensing_line import Tube, sensing_line
+from ._spool import pieces
 from ._standards import STANDARDS, ForceBalancedTable, ManometerTable, QuartzTable, Standard
 from ._stated import Gravity, Stated, quantity
 
@@ -121,7 +124,8 @@ class _Reduction:
             },
         )
         with context.at(kind):
-            self.log.frame["pressure"] = self.standard.readings(self.log)
+            if self.standard.wanted:
+                self.log.derive("pressure", self.standard.readings)
         self.gauge = Gauge(context, run.gauge, self.log, self.standard.has_gain)
         self.line = None
         if run.line and run.gravity:
@@ -163,22 +167,22 @@ class _Reduction:
         t = float(self.curve.rough_temperature(p))
         return f"; {format_small(size / self._slope(p), 'K')} at {format_small(t, 'K', 3)}"
 
-    def _signal_and_band(self) -> tuple[Any, Any]:
+    def _signal_and_band(self, log: LogData) -> tuple[Any, Any]:
         tolerance = self.context.limit(self.run.points, "tolerance", "temperature", _TOLERANCE)
-        p = self.log["pressure"]
+        p = log["pressure"]
         grid = np.geomspace(*self.curve.rough_pressures, 200)
         return p, np.interp(p, grid, self._slope(grid)) * tolerance
 
     def reduce_point(self, point: Point) -> None:
         log, rules = self.log, self.run.points
-        heat = {_HEAT: log["heat_input"][point.rows]} if "heat_input" in log else {}
+        heat = {_HEAT: lambda rows: log["heat_input"][rows]} if "heat_input" in log else {}
         plateau, rows = plateau_value(
             point, log, rules, "pressure", "Pressure readings", "Pa", heat
         )
         corrections = dict(plateau.corrections)
         if _HEAT not in corrections:
             point.leave_open("T_K", _HEAT)
-            if heat and np.any(heat[_HEAT]):
+            if heat and any(heat[_HEAT](point.rows[s]).any() for s in pieces(len(point.rows))):
                 point.flag("heat-input", "The heat input was not stepped, so it is uncorrected.")
         p: Any = np.nan
         if len(rows):
@@ -260,7 +264,7 @@ class _Reduction:
 
 def reduce(run: Run, context: Context) -> Outcome:
     reduction = _Reduction(run, context)
-    for point in reduction.points:
+    for point in in_turn(reduction.points, reduction.log):
         reduction.reduce_point(point)
         if not run.line:
             point.flag(
