@@ -10,6 +10,7 @@ from ._console import print_table
 def tables(
     names: Annotated[list[str] | None, typer.Argument(help="Only these tables, in full.")] = None,
     full: Annotated[bool, typer.Option("--full", help="Show every entry of long tables.")] = False,
+    listing: Annotated[bool, typer.Option("--list", help="Show one line for each table.")] = False,
 ) -> None:
     """Recompute the published tables and compare them.
 
@@ -19,7 +20,9 @@ def tables(
     from ..published._comparison import TITLES
 
     chosen = [published.table(name) for name in names] if names else published.tables().values()
-    for table in chosen:
+    if listing:
+        print_table(("Name", "Basis", "Entries"), [(t.name, t.basis, t.tally) for t in chosen])
+    for table in () if listing else chosen:
         print(f"{table.title}  [{table.name}]\n{table.source}; {table.basis}: {table.tally}")
         rows = table.rows()
         if not (full or names) and len(rows) > 70:

@@ -1,5 +1,8 @@
 """Published tables, each recomputed beside its printed values."""
 
+from functools import cache
+from types import ModuleType
+
 from ..errors import InputError, suggest
 from . import _its90, _melting_curve, _pressure, _vapour_pressure
 from ._budgets import PublishedBudget, published_budget, published_budgets
@@ -20,14 +23,19 @@ __all__ = [
 _SOURCES = (_its90, _vapour_pressure, _melting_curve, _pressure)
 
 
+@cache
+def _tables_of(source: ModuleType) -> dict[str, PublishedTable]:
+    return {table.name: table for table in source.tables()}
+
+
 def tables() -> dict[str, PublishedTable]:
-    """Every table, recomputed now, by name."""
-    return {table.name: table for source in _SOURCES for table in source.tables()}
+    """Every table by name. Each is recomputed when it is first asked for."""
+    return {name: table for source in _SOURCES for name, table in _tables_of(source).items()}
 
 
 def table(name: str) -> PublishedTable:
     """One table by name, such as "guide3-table2"."""
-    known = tables()
-    if name not in known:
-        raise InputError(f"There is no table {name!r}. {suggest(name, known)}")
-    return known[name]
+    for source in _SOURCES:
+        if name in _tables_of(source):
+            return _tables_of(source)[name]
+    raise InputError(f"There is no table {name!r}. {suggest(name, tables())}")

@@ -7,6 +7,7 @@ from typing import Any
 from .._bundled import bundled_rows
 from ..errors import InputError, suggest
 from ..uncertainty import Budget, budget, normal
+from ._comparison import Entry
 
 ROUNDED_COMPONENTS = (
     "The printed components are rounded, which can move the last digit of their sum."
@@ -45,6 +46,16 @@ class PublishedBudget:
         """The components at one of the printed temperatures, combined anew."""
         total: Any = sum(self.inputs(t).values())
         return budget(t + total, "K")
+
+
+def quoted_components(name: str) -> tuple[Entry, ...]:
+    """The components of a published budget, as they are printed."""
+    table = published_budget(name)
+    return tuple(
+        Entry(f"{component} at {t:g} K", f"{1e3 * u:.3f}", unit="mK", quoted=True)
+        for component, row in table.components.items()
+        for t, u in zip(table.temperatures, row, strict=True)
+    )
 
 
 def rounding_of_sum(parts: Any, digit: float) -> float:

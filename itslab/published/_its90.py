@@ -24,6 +24,8 @@ def _table1() -> Iterator[Entry]:
     for row in bundled_rows("tables/guide1_table1.csv"):
         name = row["name"]
         point = FIXED_POINTS[name]
+        if name != "He":
+            yield Entry(f"{name}: T90", str(point.t90), unit="K", quoted=True)
         if row["W_r"]:
             ends = "The reference function misses 1 by this much."
             yield Entry(
@@ -39,7 +41,12 @@ def _table1() -> Iterator[Entry]:
             1.2e3 * point.u_t_minus_t90,
             _SMOOTHED,
         )
-        yield Entry(f"{name}: u(T90)", f"{1e3 * point.u_typical:g}", unit="mK", quoted=True)
+        for symbol, u in (
+            ("u(T90)", point.u_typical),
+            ("smallest u(T90) claimed", point.u_best),
+            ("u(T − T90)", point.u_t_minus_t90),
+        ):
+            yield Entry(f"{name}: {symbol}", f"{1e3 * u:g}", unit="mK", quoted=True)
 
 
 def _differences_from(file: str, scale: str, sign: int, explanation: str) -> Iterator[Entry]:

@@ -15,7 +15,7 @@ from ..scales import (
     t2000_thermodynamic_uncertainty,
 )
 from ..scales._plts2000 import P_MINIMUM, T_MINIMUM
-from ._budgets import ROUNDED_COMPONENTS, published_budget, rounding_of_sum
+from ._budgets import ROUNDED_COMPONENTS, published_budget, quoted_components, rounding_of_sum
 from ._comparison import Basis, Entry, PublishedTable
 
 SUPPLEMENT = "Supplementary Information for the Realization of the PLTS-2000 (BIPM, 2014)"
@@ -131,6 +131,13 @@ def tables() -> Iterator[PublishedTable]:
         SUPPLEMENT,
         "summed again from printed components",
         tuple(_totals()),
+    )
+    yield PublishedTable(
+        "plts-table2-components",
+        "Table 2: the components",
+        SUPPLEMENT,
+        "only quoted",
+        quoted_components("ptb-melting-curve"),
     )
     yield PublishedTable(
         "plts-table2-pressures",

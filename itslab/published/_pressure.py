@@ -161,6 +161,18 @@ def tables() -> Iterator[PublishedTable]:
         "derived from a model",
         tuple(_calibration_column()),
     )
+    columns = (
+        Entry(f"{name.capitalize()} at {row['T_K']} K", row[name], unit="mK", quoted=True)
+        for row in bundled_rows("tables/gao_table3.csv")
+        for name in ("hydrostatic", "stability")
+    )
+    yield PublishedTable(
+        "gao-table3-components",
+        "Table 3: Hydrostatic head and stability",
+        GAO,
+        "only quoted",
+        tuple(columns),
+    )
     yield PublishedTable(
         "gao-table3-totals",
         "Table 3: Totals",

@@ -7,7 +7,7 @@ import numpy as np
 from .._bundled import bundled_rows
 from ..pressure import thermomolecular_difference
 from ..scales import vapour_pressure_curve
-from ._budgets import ROUNDED_COMPONENTS, published_budget
+from ._budgets import ROUNDED_COMPONENTS, published_budget, quoted_components
 from ._comparison import Entry, PublishedTable
 
 GUIDE_3 = "Guide to the Realization of the ITS-90, part 3 (BIPM, 2018)"
@@ -85,6 +85,13 @@ def tables() -> Iterator[PublishedTable]:
             Entry(f"Combined u at {t:g} K", u, 1e3 * ptb.at(t).u, "mK", 1e-3, ROUNDED_COMPONENTS)
             for t, u in totals
         ),
+    )
+    yield PublishedTable(
+        "guide3-table2-components",
+        "Table 2: the components",
+        GUIDE_3,
+        "only quoted",
+        quoted_components("ptb-vapour-pressure"),
     )
     yield PublishedTable(
         "guide3-table2-gauge",
