@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import ipywidgets
+import numpy as np
 from IPython.display import SVG
 
 from itslab._bundled import bundled
@@ -78,7 +79,13 @@ def check(exercise: str, answer: Any) -> None:
     expected = answers[exercise]
     if answer is None:
         print("Not answered yet. Replace None by your calculation, and run the cell again.")
-    elif abs(value_of(answer) - expected["value"]) <= expected["within"]:
-        print(f"Correct: {value_of(answer):.7g}")
+        return
+    try:
+        value = float(np.asarray(value_of(answer), dtype=float).item())
+    except (TypeError, ValueError):
+        print("Give one number, with no unit.")
+        return
+    if abs(value - expected["value"]) <= expected["within"]:
+        print(f"Correct: {value:.8g}")
     else:
-        print(f"Not yet: {value_of(answer):.7g}. Hint: {expected['hint']}")
+        print(f"Not yet: {value:.8g}. Hint: {expected['hint']}")
