@@ -5,20 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 from ._version import __version__
 from .errors import InputError, ItslabError, OutOfRangeError
-from .scales import (
-    conversion_uncertainty,
-    convert,
-    melting_pressure_from_t2000,
-    melting_slope_from_t2000,
-    t90_from_vapour_pressure,
-    t2000_from_melting_pressure,
-    vapour_pressure_from_t90,
-    vapour_pressure_slope_from_t90,
-)
 
 if TYPE_CHECKING:
     from .files import read_table
     from .reports import save_result
+    from .reports._outputs import reduce_folder
     from .runs import (
         Result,
         calibrate,
@@ -28,6 +19,16 @@ if TYPE_CHECKING:
         open_result,
         reduce,
         save_calibration,
+    )
+    from .scales import (
+        conversion_uncertainty,
+        convert,
+        melting_pressure_from_t2000,
+        melting_slope_from_t2000,
+        t90_from_vapour_pressure,
+        t2000_from_melting_pressure,
+        vapour_pressure_from_t90,
+        vapour_pressure_slope_from_t90,
     )
     from .thermometers import Sprt, compare_calibrations
 
@@ -50,6 +51,7 @@ __all__ = [
     "open_result",
     "read_table",
     "reduce",
+    "reduce_folder",
     "save_calibration",
     "save_result",
     "t90_from_vapour_pressure",
@@ -58,18 +60,19 @@ __all__ = [
     "vapour_pressure_slope_from_t90",
 ]
 
-# These need pandas and more, so they load on first use and `import itslab` stays quick.
-_LAZY = dict.fromkeys(
-    ("Result", "example", "open_calibration", "save_calibration", "open_result", "reduce"), "runs"
-)
-_LAZY |= {
-    "save_result": "reports",
-    "Sprt": "thermometers",
-    "calibrate_sprt": "runs",
-    "calibrate": "runs",
-    "compare_calibrations": "thermometers",
-    "read_table": "files",
+# Each name loads its module on first use, so that `import itslab` and `itslab --help` are quick.
+_MODULES = {
+    "files": "read_table",
+    "reports": "save_result",
+    "reports._outputs": "reduce_folder",
+    "runs": "Result calibrate calibrate_sprt example open_calibration open_result reduce "
+    "save_calibration",
+    "scales": "conversion_uncertainty convert melting_pressure_from_t2000 melting_slope_from_t2000 "
+    "t90_from_vapour_pressure t2000_from_melting_pressure vapour_pressure_from_t90 "
+    "vapour_pressure_slope_from_t90",
+    "thermometers": "Sprt compare_calibrations",
 }
+_LAZY = {name: module for module, names in _MODULES.items() for name in names.split()}
 _SUBPACKAGES = (
     "files",
     "instruments",
@@ -79,19 +82,22 @@ _SUBPACKAGES = (
     "published",
     "reports",
     "runs",
+    "scales",
     "thermometers",
     "uncertainty",
+    "units",
     "widgets",
 )
 
 
 def __getattr__(name: str) -> Any:
     if name in _LAZY:
-        return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+        globals()[name] = getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+        return globals()[name]
     if name in _SUBPACKAGES:
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted({*__all__, *_SUBPACKAGES, "scales", "units"})
+    return sorted({*__all__, *_SUBPACKAGES})

@@ -1,5 +1,6 @@
 """itslab new and itslab reduce."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -51,15 +52,50 @@ def _summarize(result: "Result") -> None:
         print(f"Not evaluated, so not in u: {'; '.join(result.not_evaluated)}.")
 
 
+def _reduce_all(folder: Path, out: Path, workers: int) -> None:
+    from ..reports._outputs import reduce_folder
+    from ..runs._batch import local_cluster, run_files_in
+
+    workers = min(workers, len(run_files_in(folder)))
+    with local_cluster(workers) if workers else nullcontext() as client:
+        table = reduce_folder(folder, out, client=client, progress=True)
+    failed = table[table["error"] != ""]
+    print_table(
+        ["Run", "Points", "Flags"],
+        (
+            [
+                row.run + "  [SIMULATED]" * bool(row.simulated),
+                "failed" if row.error else row.points,
+                row.flags.replace(";", ", "),
+            ]
+            for row in table.itertuples()
+        ),
+    )
+    print(f"\nWrote the results of {len(table) - len(failed)} run(s), and runs.csv, to {out}.")
+    if len(failed):
+        reasons = (f"{row.run}: {row.error}" for row in failed.itertuples())
+        raise InputError("\n".join([f"{len(failed)} of {len(table)} run(s) failed.", *reasons]))
+
+
 def reduce(
-    run_file: Annotated[Path, typer.Argument(help="The run file (TOML).")],
+    run_file: Annotated[Path, typer.Argument(help="The run file (TOML), or a folder of runs.")],
     out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("results"),
+    every: Annotated[
+        bool, typer.Option("--all", help="Every run in the folder, even if it has a run.toml.")
+    ] = False,
+    workers: Annotated[
+        int, typer.Option(min=0, help="Share a folder's runs among so many processes (dask).")
+    ] = 0,
 ) -> None:
-    """Reduce a run to temperatures, budgets and a report."""
+    """Reduce a run, or a folder of them, to temperatures, budgets and a report."""
+    if every or (run_file.is_dir() and not (run_file / "run.toml").exists()):
+        return _reduce_all(run_file, out, workers)
+    if workers:
+        raise InputError("--workers shares out the runs of a folder. Give the folder, and --all.")
     from ..reports import save_result
     from ..runs import reduce as reduce_run
 
-    result = reduce_run(run_file)
+    result = reduce_run(run_file, progress=True)
     written = save_result(result, out)
     _summarize(result)
     print(f"Wrote {', '.join(path.name for path in written)} to {out}.")

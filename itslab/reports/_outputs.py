@@ -1,14 +1,18 @@
-"""The four files of a reduced run."""
+"""The four files of a reduced run, and of each run in a folder."""
 
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from ..errors import InputError
 from ..files._arrays import file_hash
-from ..files._writing import csv_text, write_together
-from ..runs import Result
+from ..files._progress import showing_progress
+from ..files._writing import csv_text, write_text, write_together
+from ..runs import Result, reduce
+from ..runs._batch import for_each_run, run_files_in
 from ..runs._storage import RESULT_FORMAT, write_netcdf
 from ._html import report_html
 
@@ -42,6 +46,47 @@ def save_result(result: Result, folder: str | PathLike[str]) -> list[Path]:
             "result.nc": lambda path: write_netcdf(result, path),
         },
     )
+
+
+def _target(folder: Path, out: Path, run_file: Path) -> Path:
+    return out / run_file.relative_to(folder).with_suffix("")
+
+
+def _reduce_and_save(folder: Path, out: Path, run_file: Path) -> dict[str, Any]:
+    result = reduce(run_file)
+    save_result(result, _target(folder, out, run_file))
+    flags = ";".join(result.flags["flag"].unique())
+    return {"points": len(result.points), "flags": flags, "simulated": result.simulated}
+
+
+def reduce_folder(
+    folder: str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    client: Any = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Reduce every run file in `folder` and below it. The results of a/b.toml go to `out`/a/b.
+
+    Returns a row for each `run`, with its `points`, `flags` and whether it is `simulated`, or the
+    `error` that stopped it and no other. The same table is written to `out`/runs.csv. With a
+    dask.distributed `client`, its workers do the work; they must see both folders as you do.
+    """
+    source, target = Path(folder).resolve(), Path(out).resolve()
+    files = run_files_in(source)
+    with showing_progress(progress):
+        outcomes = for_each_run(partial(_reduce_and_save, source, target), files, client)
+    rows = []
+    for path, outcome in zip(files, outcomes, strict=True):
+        if isinstance(outcome, str):
+            earlier = _target(source, target, path)
+            if (earlier / "result.nc").exists():
+                outcome += f" The results in {earlier} are those of an earlier reduction."
+            outcome = {"points": 0, "flags": "", "simulated": None, "error": outcome}
+        rows.append({"run": path.relative_to(source).as_posix(), "error": "", **outcome})
+    table = pd.DataFrame(rows, columns=["run", "points", "flags", "simulated", "error"])
+    write_text(target / "runs.csv", csv_text(table))
+    return table
 
 
 def _is_input(path: Path, result: Result) -> bool:

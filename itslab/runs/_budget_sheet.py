@@ -67,7 +67,9 @@ def combine(rows: Sequence[SheetRow], unit: str) -> Budget:
     ]
     if not inputs:
         raise InputError("Give at least one row a size.")
-    return budget(sum(inputs[1:], inputs[0]), symbol, [row.name for row in rows if not row.size.strip()])
+    return budget(
+        sum(inputs[1:], inputs[0]), symbol, [row.name for row in rows if not row.size.strip()]
+    )
 
 
 def sheet_csv(rows: Sequence[SheetRow], unit: str) -> str:

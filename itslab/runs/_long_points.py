@@ -44,8 +44,8 @@ def _solved(y: _Summary, terms: Mapping[str, _Summary], parts: list[Any]) -> tup
     matrix, right = np.zeros((size, size)), np.zeros(size)
     for rows in parts:
         design = _design(terms, rows)
-        matrix += design @ design.T
-        right += design @ y.centred(rows)
+        matrix += np.einsum("jn,kn->jk", design, design)
+        right += (design * y.centred(rows)).sum(axis=1)
     lengths = np.sqrt(np.diag(matrix))
     if np.linalg.cond(matrix / np.outer(lengths, lengths)) > 1e12:
         return None
@@ -77,8 +77,8 @@ def extrapolate_in_pieces(
     squares, blocks, sample, shown = 0.0, [], [], []
     for part in parts:
         design = _design(terms, part)
-        residuals = y.centred(part) - values @ design
-        squares += residuals @ residuals
+        residuals = y.centred(part) - np.einsum("k,kn->n", values, design)
+        squares += np.square(residuals).sum()
         blocks.append(residuals[: len(part) // width * width].reshape(-1, width).mean(axis=1))
         if _DRIFT in terms:
             residuals += values[-1] * design[-1]
@@ -89,7 +89,7 @@ def extrapolate_in_pieces(
     means = np.concatenate(blocks)
     inflation, dof = autocorrelation(means, len(values))
     variance = max(
-        width * inflation * (means @ means) / (len(means) - len(values)),
+        width * inflation * np.square(means).sum() / (len(means) - len(values)),
         squares / (len(rows) - len(values)),
     )
     values[0] += y.mean

@@ -27,6 +27,10 @@ def oscillation(residuals: Any) -> tuple[float, float]:
     n = len(residuals)
     if n < 12 or not residuals.any():
         return 0.0, 0.0
+    # A sine with 40 % of the variance leaves over 2 % at some frequency of the coarsest spectrum.
+    coarse = 2 * np.abs(np.fft.rfft(residuals, 1 << (n - 1).bit_length())).max() / n
+    if coarse**2 / 2 < 0.005 * residuals.var():
+        return 0.0, 0.0
     padded = 1 << (4 * n).bit_length()
     amplitudes = 2 * np.abs(np.fft.rfft(residuals, padded)) / n
     peak = int(amplitudes.argmax())

@@ -7,16 +7,18 @@ the variable `<table>_<column>` along `<table>_row`. The attribute `layout` list
 import json
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import xarray
 
 from ..errors import InputError
 from ..files._text import open_bytes
 from ._columns import unit_of
 from ._result import Result
+
+if TYPE_CHECKING:
+    import xarray
 
 RESULT_FORMAT = 1
 _TEXTS = (
@@ -35,7 +37,8 @@ def _variable(table: str, column: str) -> str:
     return column if table == "points" else f"{table}_{column}"
 
 
-def to_dataset(result: Result) -> xarray.Dataset:
+def _variables(result: Result) -> dict[str, Any]:
+    """The dimension, values and attributes of each."""
     variables: dict[str, Any] = {}
     for name, table in result.tables.items():
         dimension = "point" if name == "points" else f"{name}_row"
@@ -45,30 +48,55 @@ def to_dataset(result: Result) -> xarray.Dataset:
                 attrs["scale"] = result.scale
             values = cells.to_numpy() if cells.dtype.kind in "fiub" else np.array(list(cells), str)
             variables[_variable(name, column)] = (dimension, values, attrs)
-    return xarray.Dataset(
-        variables,
-        attrs={
-            "itslab_result_format": RESULT_FORMAT,
-            **{name: getattr(result, name) for name in _TEXTS},
-            "simulated": int(result.simulated),
-            "inputs_sha256": json.dumps(dict(result.inputs)),
-            "notes": json.dumps(result.notes),
-            "layout": json.dumps({name: list(table) for name, table in result.tables.items()}),
-        },
-    )
+    return variables
+
+
+def _attributes(result: Result) -> dict[str, Any]:
+    return {
+        "itslab_result_format": RESULT_FORMAT,
+        **{name: getattr(result, name) for name in _TEXTS},
+        "simulated": int(result.simulated),
+        "inputs_sha256": json.dumps(dict(result.inputs)),
+        "notes": json.dumps(result.notes),
+        "layout": json.dumps({name: list(table) for name, table in result.tables.items()}),
+    }
+
+
+def to_dataset(result: Result) -> "xarray.Dataset":
+    import xarray
+
+    return xarray.Dataset(_variables(result), attrs=_attributes(result))
 
 
 def write_netcdf(result: Result, path: Path) -> None:
-    with path.open("w+b") as stream:  # HDF5 itself cannot open every Windows path.
-        to_dataset(result).to_netcdf(stream, engine="h5netcdf")
+    """Write what `to_dataset` holds, in xarray's conventions. xarray's own writer loads dask."""
+    import h5netcdf
+    import h5py
+
+    # HDF5 itself cannot open every Windows path.
+    with path.open("w+b") as stream, h5netcdf.File(stream, "w") as file:
+        file.attrs.update(_attributes(result))
+        variables = _variables(result)
+        file.dimensions = {dimension: len(values) for dimension, values, _ in variables.values()}
+        for name, (dimension, values, attrs) in variables.items():
+            kind = values.dtype.kind
+            if kind == "b":
+                values, attrs = values.astype(np.int8), attrs | {"dtype": "bool"}
+            elif kind == "U":
+                values = values.astype(h5py.string_dtype())
+            gap = np.nan if kind == "f" else None
+            variable = file.create_variable(name, (dimension,), values.dtype, values, gap)
+            variable.attrs.update(attrs)
 
 
-def _column(variable: xarray.DataArray) -> Any:
+def _column(variable: "xarray.DataArray") -> Any:
     values = variable.to_numpy()
     return values if values.dtype.kind in "fiub" else pd.Series(values.tolist(), dtype=str)
 
 
 def read_netcdf(path: str | PathLike[str]) -> Result:
+    import xarray
+
     file = Path(path) / "result.nc" if Path(path).is_dir() else Path(path)
     with open_bytes(file) as stream:
         try:

@@ -1,5 +1,6 @@
 """Conversions among temperature scales, all by way of the ITS-90."""
 
+import operator
 import re
 from dataclasses import dataclass
 from functools import cache
@@ -52,7 +53,12 @@ def _scales(wavelength: float | None) -> dict[str, _Scale]:
     def to_48(t68: Any) -> Any:
         return -d.t68_minus_t48(t68, wavelength)
 
-    ipts68 = _by_t90(lambda t: -d.t90_minus_t68(t, wavelength), (13.81, 4276.0), d.u_68)
+    ipts68 = _Scale(
+        lambda t: t - d.t90_minus_t68(t, wavelength),
+        lambda t: d.t90_from_t68(t, wavelength),
+        (13.81, 4276.0),
+        d.u_68,
+    )
 
     def ipts48(limits: tuple[float, float], note: str = "") -> _Scale:
         return _Scale(
@@ -65,7 +71,7 @@ def _scales(wavelength: float | None) -> dict[str, _Scale]:
 
     return {
         "ITS-90": _Scale(
-            np.positive, np.positive, (0.65, np.inf), constant(0), "Below it lies the PLTS-2000."
+            operator.pos, operator.pos, (0.65, np.inf), constant(0), "Below it lies the PLTS-2000."
         ),
         # Its link is Engert et al.'s comparison, made to the 0.16 to 0.23 mK of Guide 3's Table 2.
         "PLTS-2000": _by_t90(d.t2006_minus_t90, (0.902e-3, 1.0), constant(2e-4), follows_plts=True),
@@ -111,6 +117,8 @@ _ALIASES |= {
 
 def scale_name(name: str) -> str:
     """The name in `SCALES` of "ITS-48", "its90", "T58" and the like."""
+    if type(name) is str and name in SCALES:
+        return name
     key = _key(str(name))
     if "hydrogen" in key or key == "nhs":
         raise InputError("No conversion is published for the normal hydrogen scale of 1887.")
@@ -156,7 +164,9 @@ def _conversion(
     )
 
     def formula(t: Any) -> Any:
-        return t + 0.0 if source == target else b.from_t90(a.to_t90(np.asarray(t)))
+        if source == target:
+            return t + 0.0
+        return b.from_t90(a.to_t90(t if type(t) is float else np.asarray(t)))
 
     def uncertainty(t: Any) -> Any:
         t90 = a.to_t90(np.asarray(t))

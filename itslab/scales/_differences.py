@@ -6,7 +6,8 @@ window, so that every conversion is continuous and has an exact inverse.
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,12 @@ _MM_HG = 101325 / 760
 
 def _joined(x: Any, pieces: Sequence[Formula], windows: Sequence[tuple[float, float]]) -> Any:
     """Each piece up to its window, across which it fades into the next."""
+    if type(x) is float:
+        for piece, (start, end) in zip(pieces, (*windows, (np.inf, np.inf)), strict=True):
+            if x <= start:
+                return float(piece(x))
+            if x < end:
+                break
     x = np.asarray(x, dtype=float)
     result = np.where(np.isnan(x), np.nan, 0.0)
     starts, ends = [(-np.inf, -np.inf), *windows], [*windows, (np.inf, np.inf)]
@@ -72,19 +79,55 @@ def _planck(t: Any, wavelength: float, old: tuple[float, float], new: tuple[floa
     return c_new / (wavelength * np.log1p(ratio * np.expm1(c_new / (wavelength * gold_new))))
 
 
-def t90_minus_t68(t90: Any, wavelength: float | None = None) -> Any:
+_WINDOWS_68 = ((83.3, 83.8), (903.5, 904.0), (GOLD_90 - 1, GOLD_90))
+# Each piece's own stretch, a kelvin short of the windows: there the scales differ by far less.
+_CORES_68 = tuple(
+    (before[1] + 1, after[0] - 1) for before, after in pairwise([(0, 0), *_WINDOWS_68, (np.inf, 0)])
+)
+
+
+@cache
+def _pieces_68(wavelength: float | None) -> tuple[Formula, ...]:
     def radiation(t: Any) -> Any:
         if wavelength is None:
             return -0.25 * (t / GOLD_90) ** 2
         return t - _planck(t, wavelength, (C2, GOLD_90), (C2, GOLD_68))
 
-    pieces = (
+    return (
         lambda t: polynomial(_EQ5, (t - 40) / 40),
         lambda t: polynomial(_EQ6, (t - 273.15) / 630),
         lambda t: polynomial(_EQ7, t - 273.15),
         radiation,
     )
-    return _joined(t90, pieces, ((83.3, 83.8), (903.5, 904.0), (GOLD_90 - 1, GOLD_90)))
+
+
+def t90_minus_t68(t90: Any, wavelength: float | None = None) -> Any:
+    return _joined(t90, _pieces_68(wavelength), _WINDOWS_68)
+
+
+def t90_from_t68(t68: Any, wavelength: float | None = None) -> Any:
+    """The difference is known against T90, so this iterates: in one piece, away from windows."""
+
+    def solved(difference: Formula, t68: Any) -> Any:
+        t90 = t68
+        for _ in range(4):  # Each pass gains two to three digits.
+            t90 = t68 + difference(t90)
+        return t90
+
+    cores = zip(_pieces_68(wavelength), _CORES_68, strict=True)
+    if type(t68) is float:
+        for piece, (low, high) in cores:
+            if low < t68 < high:
+                return solved(piece, t68)
+        return solved(partial(t90_minus_t68, wavelength=wavelength), t68)
+    x = np.ravel(t68)
+    t90, left = np.empty(x.shape), np.ones(x.shape, dtype=bool)
+    for piece, (low, high) in cores:
+        if (own := np.flatnonzero((x > low) & (x < high))).size:
+            t90[own], left[own] = solved(piece, x[own]), False
+    if (own := np.flatnonzero(left)).size:
+        t90[own] = solved(partial(t90_minus_t68, wavelength=wavelength), x[own])
+    return t90.reshape(np.shape(t68))[()]
 
 
 def phi(t: Any) -> Any:

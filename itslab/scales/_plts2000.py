@@ -3,6 +3,7 @@
 Supplementary Information for the Realization of the PLTS-2000 (BIPM, 2014), eq. (1) and Table 1.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from types import MappingProxyType
@@ -11,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..errors import InputError, OutOfRangeError
-from ._rules import Domain, OutOfRange, ScaleFunction, polynomial
+from ._rules import Domain, Interpolation, OutOfRange, ScaleFunction, polynomial
 from ._vapour_equations import HELIUM_3, PTB_2006
 
 Branch = Literal["below-minimum", "above-minimum"]
@@ -79,20 +80,19 @@ _LOWEST = MELTING_FEATURES["minimum"].pressure - 0.5
 
 
 @cache
-def _table(above: bool) -> tuple[Any, Any]:
+def _table(above: bool) -> Interpolation:
     """√(p − p_min) against T. In that variable the inverse is smooth right up to the minimum."""
     t = np.geomspace(T_MINIMUM, _REACH[above], 1025)
-    return np.sqrt(np.maximum(pressure(t) - P_MINIMUM, 0)), t
+    return Interpolation(np.sqrt(np.maximum(pressure(t) - P_MINIMUM, 0)), t)
 
 
 def temperature(p: Any, above: bool) -> Any:
-    root = np.sqrt(np.maximum(p - P_MINIMUM, 0))
-    t = np.interp(root, *_table(above))
     if type(p) is float:
-        t = float(t)
-        for _ in range(2 * bool(root > 0.002)):
+        t = _table(above)(root := math.sqrt(max(p - P_MINIMUM, 0)))
+        for _ in range(2 * (root > 0.002)):
             t -= (pressure(t) - p) / slope(t)
         return t
+    t = _table(above)(root := np.sqrt(np.maximum(p - P_MINIMUM, 0)))
     flat = root <= 0.002  # Within 1 µK of the minimum, rounding would throw Newton's method off.
     for _ in range(2):
         t = t - np.where(flat, 0, pressure(t) - p) / np.where(flat, 1, slope(t))

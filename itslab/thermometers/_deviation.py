@@ -1,5 +1,6 @@
 """One thermometer's deviation from the reference function in one sub-range."""
 
+import operator
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -36,6 +37,11 @@ def reference_ratio(t: Any, subrange: Subrange) -> Any:
 
 
 def reference_temperature(wr: Any, subrange: Subrange) -> Any:
+    if type(wr) is float and wr > 0:
+        warm = subrange.number > 5 or wr > 1
+        t = _platinum.warm_inverse(wr) if warm else _platinum.cold_inverse(wr)
+        if abs(t - WATER) >= _FADE:
+            return t
     wr = np.asarray(wr, dtype=float)
     if subrange.number > 5:
         t = np.asarray(_platinum.warm_inverse(wr))
@@ -66,12 +72,14 @@ class Deviation:
 
     def __call__(self, w: Any) -> Any:
         terms = self.subrange.terms(w, self.w_aluminium)
-        return sum(c * term for c, term in zip(self.coefficients, terms, strict=False))
+        return sum(map(operator.mul, self.coefficients, terms))
 
     def temperature(self, w: Any) -> Any:
+        if isinstance(wr := w - self(w), float):
+            return reference_temperature(float(wr), self.subrange)
         return _carried(
             lambda wr: reference_temperature(wr, self.subrange),
-            w - self(w),
+            wr,
             lambda _, t: 1 / _platinum.slope(t),
         )
 

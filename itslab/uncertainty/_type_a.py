@@ -29,11 +29,11 @@ def autocorrelation(residuals: Any, fitted: int = 1) -> Autocorrelation:
     independent = Autocorrelation(1.0, float(n - fitted))
     if n < 8 or not np.any(residuals):
         return independent
+    if np.sum(residuals[1:] * residuals[:-1]) < np.square(residuals).sum() / np.sqrt(n):
+        return independent  # Within one standard error of no correlation at all.
     spectrum = np.fft.rfft(residuals, 1 << (2 * n - 1).bit_length())
     products = np.fft.irfft(spectrum * spectrum.conj())[:n]
     r = products / products[0]
-    if r[1] < 1 / np.sqrt(n):  # Within one standard error of none at all.
-        return independent
     lags = min(int(np.argmax(r <= 0)) - 1 if (r <= 0).any() else n, n // 3)
     window = 2 * lags + 1 - lags * (lags + 1) / n
     remaining = max(1 - fitted * window / n, 0.25)

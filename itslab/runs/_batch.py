@@ -1,0 +1,92 @@
+"""The runs in a folder, and a job done on each: here, or on a dask.distributed cluster."""
+
+import re
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..errors import InputError, ItslabError
+from ..files._progress import progress_bar
+from ..files._text import TextFile
+
+_Done = TypeVar("_Done")
+_ONE_AT_A_TIME = threading.Lock()  # matplotlib and warning filters are not safe across threads.
+
+
+def _may_be_run(path: Path) -> bool:
+    """Generous, so that a damaged run file is reported instead of passed over."""
+    try:
+        text = TextFile(path).text()
+    except ItslabError:
+        return True
+    return path.name == "run.toml" or bool(re.search(r"^\s*(method\s*=|\[readings\])", text, re.M))
+
+
+def run_files_in(folder: Path) -> list[Path]:
+    """The run files in a folder and below it, in order. Hidden folders are passed over."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Give the one that holds the run files.")
+    found = [
+        path
+        for path in sorted(folder.rglob("*.toml"))
+        if not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        and _may_be_run(path)
+    ]
+    if not found:
+        raise InputError(f"There is no run file (*.toml) in {folder} or below it.")
+    return found
+
+
+def _failure(error: Exception) -> str:
+    known = isinstance(error, ItslabError)
+    return str(error) if known else f"Unexpected {type(error).__name__}: {error}"
+
+
+def _attempt(job: Callable[[Path], _Done], path: Path) -> _Done | str:
+    try:
+        with _ONE_AT_A_TIME:
+            return job(path)
+    except Exception as error:  # Whatever is wrong with one run, the others go on.
+        return _failure(error)
+
+
+def for_each_run(
+    job: Callable[[Path], _Done], files: Sequence[Path], client: Any = None
+) -> list[_Done | str]:
+    """What the job gives for each file, or the message with which it failed."""
+    futures = [client.submit(_attempt, job, path, pure=False) for path in files] if client else []
+    outcomes: list[_Done | str] = []
+    with progress_bar("Reducing runs", len(files)) as show:
+        for i, path in enumerate(files):
+            try:
+                outcomes.append(futures[i].result() if futures else _attempt(job, path))
+            except Exception as error:  # The run took its worker down, or the cluster is gone.
+                outcomes.append(_failure(error))
+            show(i + 1)
+    return outcomes
+
+
+@contextmanager
+def local_cluster(workers: int) -> Iterator[Any]:
+    """A client of so many processes on this computer. They listen on loopback alone."""
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        raise InputError(
+            'Workers need dask.distributed. Install itslab with the extra "dask", or leave out '
+            "--workers."
+        ) from None
+    with (
+        LocalCluster(  # type: ignore[no-untyped-call]
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=None,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,  # type: ignore[no-untyped-call]
+    ):
+        yield client
