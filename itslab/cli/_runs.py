@@ -1,6 +1,9 @@
 """itslab new and itslab reduce."""
 
-from contextlib import nullcontext
+import atexit
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -52,6 +55,18 @@ def _summarize(result: "Result") -> None:
         print(f"Not evaluated, so not in u: {'; '.join(result.not_evaluated)}.")
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Searching the libraries' objects for garbage, as they load and at exit, takes a second."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 def _reduce_all(folder: Path, out: Path, workers: int) -> None:
     from ..reports._outputs import reduce_folder
     from ..runs._batch import local_cluster, run_files_in
@@ -92,10 +107,11 @@ def reduce(
         return _reduce_all(run_file, out, workers)
     if workers:
         raise InputError("--workers shares out the runs of a folder. Give the folder, and --all.")
-    from ..reports import save_result
-    from ..runs import reduce as reduce_run
+    with _collecting_seldom():
+        from ..reports import save_result
+        from ..runs import reduce as reduce_run
 
-    result = reduce_run(run_file, progress=True)
-    written = save_result(result, out)
+        result = reduce_run(run_file, progress=True)
+        written = save_result(result, out)
     _summarize(result)
     print(f"Wrote {', '.join(path.name for path in written)} to {out}.")

@@ -9,6 +9,7 @@ import numpy as np
 from .._bundled import bundled_columns
 from ..errors import InputError, OutOfRangeError, suggest
 from ..uncertainty import propagating
+from ._spline import Spline
 
 GAS_CONSTANT = 8.31446261815324
 """R in J/(mol K), exact in the SI."""
@@ -25,14 +26,12 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
 @cache
-def _virial_spline(substance: str) -> Any:
-    from scipy.interpolate import CubicSpline
-
+def _virial_spline(substance: str) -> Spline:
     if substance not in _VIRIAL_TABLES:
         raise InputError(f"Unknown gas {substance!r}. {suggest(str(substance), _VIRIAL_TABLES)}")
     name, column = _VIRIAL_TABLES[substance]
     table = bundled_columns(name)
-    return CubicSpline(np.log(table["T_K"]), table[column] * 1e-6)
+    return Spline(np.log(table["T_K"]), table[column] * 1e-6)
 
 
 def second_virial(t: Any, substance: str) -> Any:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..errors import InputError, ValidityWarning
 from ..scales import vapour_pressure_curve
-from ..uncertainty import normal, propagating, value_of
+from ..uncertainty import normal, value_of
+from ..uncertainty._propagating import propagating_at_once
 from . import _thermomolecular
 from ._gas import density, mean_along
 
@@ -61,7 +62,7 @@ class LineCorrection:
         return sum(self.thermomoleculars)
 
 
-@propagating
+@propagating_at_once
 def _mean_density(p: Any, t1: Any, t2: Any, t_bulb: Any, deviation: Any, *, substance: str) -> Any:
     p, t1, t2, t_bulb, deviation = (
         np.asarray(x)[..., None] for x in (p, t1, t2, t_bulb, deviation)
@@ -108,7 +109,7 @@ class SensingLine:
         p_gauge = np.asarray(p_gauge, float) if isinstance(p_gauge, list | tuple) else p_gauge
         p_bulb = p_gauge
         for _ in range(3):  # Each pass gains about a factor of a thousand.
-            dew = propagating(self._curve.rough_temperature)(p_bulb)
+            dew = propagating_at_once(self._curve.rough_temperature)(p_bulb)
             result = self._descend(
                 p_gauge, dew if bulb_temperature is None else bulb_temperature, dew
             )
@@ -128,7 +129,7 @@ class SensingLine:
         for number, section in enumerate(self.sections, start=1):
             t1, t2 = (t_bulb if isinstance(t, str) else t for t in section.temperature)
             bore = section.inner_diameter
-            change = propagating(_thermomolecular.change)
+            change = propagating_at_once(_thermomolecular.change)
             difference = change(p, t1, t2, bore)
             if previous is not None and previous[0] is not t1:
                 narrower = min(bore, previous[1], key=value_of)

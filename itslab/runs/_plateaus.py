@@ -1,11 +1,12 @@
 """Finding the steady stretches of a log."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ..uncertainty._series import noise
+from ..uncertainty._series import noise, smoothed
 
 
 def _reach(smooth: Any, free: Any, level: float, band: float) -> int:
@@ -33,15 +34,21 @@ def _transient(x: Any) -> int:
     return cut if abs(x[:cut].mean() - x[cut:].mean()) > 4 * x[cut:].std() / np.sqrt(cut) else 0
 
 
-def _in_stretch(signal: Any, bands: Any, shortest: int) -> list[tuple[int, int]]:
-    from scipy.ndimage import median_filter
+def _still_free(seeds: Any, free: Any) -> Iterator[int]:
+    """The seeds in order, passing in bulk over those that have been taken meanwhile."""
+    for start in range(0, len(seeds), 256):
+        some = seeds[start : start + 256]
+        yield from some[free[some]]
 
-    smooth = median_filter(signal, size=min(5, 2 * (shortest // 2) - 1), mode="nearest")
+
+def _in_stretch(signal: Any, bands: Any, shortest: int) -> list[tuple[int, int]]:
+    smooth = smoothed(signal, min(5, 2 * (shortest // 2) - 1))
     width = max(shortest // 2, 2)
     windows = smooth[: len(smooth) // width * width].reshape(-1, width)
     spread = np.ptp(windows, axis=1) / bands[::width][: len(windows)]
     free, found = np.ones(len(signal), dtype=bool), []
-    for seed in np.argsort(spread, kind="stable") * width:  # Grow from the flattest places first.
+    # Grow from the flattest places first.
+    for seed in _still_free(np.argsort(spread, kind="stable") * width, free):
         if not free[seed : seed + width].all():
             continue
         level, scatter = (

@@ -20,7 +20,25 @@ def propagating(function: Callable[..., Any]) -> Callable[..., Any]:
     >>> table(normal("x", 1.5, 0.01))
     25.00(30)
     """
+    return _wrapped(function, _one_by_one)
 
+
+def propagating_at_once(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`propagating` for a function that broadcasts: all its differences come from one call."""
+    return _wrapped(function, _at_once)
+
+
+def _one_by_one(function: Callable[..., Any], cases: list[list[Any]]) -> Any:
+    return [function(*case) for case in cases]
+
+
+def _at_once(function: Callable[..., Any], cases: list[list[Any]]) -> Any:
+    if any(np.ndim(x) for x in cases[0]):  # Arrays gain nothing, and would take more memory.
+        return _one_by_one(function, cases)
+    return function(*np.array(cases, dtype=float).T)
+
+
+def _wrapped(function: Callable[..., Any], evaluate: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(function)
     def wrapper(*arguments: Any, **options: Any) -> Any:
         if any(isinstance(option, Uncertain) for option in options.values()):
@@ -29,17 +47,19 @@ def propagating(function: Callable[..., Any]) -> Callable[..., Any]:
             return function(*arguments, **options)
         plain = functools.partial(function, **options)
         values = [value_of(argument) for argument in arguments]
-
-        def partial(i: int) -> Any:
-            # Small against the uncertainty, yet large against the rounding of the value.
-            x = values[i]
-            step = np.maximum(1e-3 * arguments[i].u, 1e-8 * np.abs(x))
-            step = np.where(step == 0, 1e-8, step)
-            up, down = x + step, x - step
-            before, after = values[:i], values[i + 1 :]
-            return (plain(*before, up, *after) - plain(*before, down, *after)) / (up - down)
-
-        partials = [partial(i) if isinstance(a, Uncertain) else 0 for i, a in enumerate(arguments)]
-        return derived(plain, arguments, np.asarray(plain(*values), dtype=float), partials)
+        cases, spans = [values], {}
+        for i, (x, argument) in enumerate(zip(values, arguments, strict=True)):
+            if isinstance(argument, Uncertain):
+                # Small against the uncertainty, yet large against the rounding of the value.
+                step = np.maximum(1e-3 * argument.u, 1e-8 * np.abs(x))
+                step = np.where(step == 0, 1e-8, step)
+                up, down = x + step, x - step
+                cases += [[*values[:i], moved, *values[i + 1 :]] for moved in (up, down)]
+                spans[i] = up - down
+        value, *moved = evaluate(plain, cases)
+        partials: list[Any] = [0] * len(arguments)
+        for (i, span), up, down in zip(spans.items(), moved[::2], moved[1::2], strict=True):
+            partials[i] = (up - down) / span
+        return derived(plain, arguments, np.asarray(value, dtype=float), partials)
 
     return wrapper

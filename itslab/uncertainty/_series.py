@@ -31,7 +31,14 @@ def noise_or_resolution(x: Any) -> float:
 def smoothed(x: Any, width: int = 5) -> Any:
     """A running median: spikes go, and steps stay sharp."""
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(x, width // 2, "edge"), width)
-    return np.median(windows, axis=1)
+    if width not in (3, 5):
+        return np.median(windows, axis=1)
+    low, high = np.minimum, np.maximum
+    a, b, c, *rest = windows.T
+    if rest:  # The least and the greatest of any four cannot be the median of five.
+        d, e = rest
+        a, b = high(low(a, b), low(d, e)), low(high(a, b), high(d, e))
+    return high(low(a, b), low(high(a, b), c))
 
 
 def turning_points(x: Any, swing: float) -> list[int]:
