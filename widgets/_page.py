@@ -1,7 +1,7 @@
 """What all pages share: their look, their working folder, and errors in plain words."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,13 +15,17 @@ _WIDGET_STYLE = """
 .itslab .widget-html, .itslab .widget-html-content
   { line-height: 1.45; font-size: 14px; min-width: 0; }
 .itslab .widget-html > .widget-html-content { overflow-x: auto; }
+.itslab a.download { display: inline-block; margin: 6px 2px; padding: 4px 14px; border-radius: 5px;
+  background: #0072b2; color: white; text-decoration: none; }
+.itslab .widget-label { font-size: 13px; }
+.itslab .jupyter-button { border-radius: 5px; padding: 0 14px; }
 .itslab .widget-tab > .lm-TabBar .lm-TabBar-tab { flex: 0 1 auto; padding: 0 18px; }
 """
 
 
 def working_folder() -> Path:
     """The folder that `itslab app` was given or started in."""
-    return Path(os.environ.get("ITSLAB_FOLDER") or Path.cwd())
+    return Path(os.environ.get("ITSLAB_FOLDER") or Path.cwd()).resolve()
 
 
 class Page(ipywidgets.VBox):  # type: ignore[misc]
@@ -34,7 +38,9 @@ class Page(ipywidgets.VBox):  # type: ignore[misc]
 
     def arrange(self, *children: Any) -> None:
         self.children = [
-            ipywidgets.HTML(f"<style>{stylesheet()}{_WIDGET_STYLE}</style>"),
+            ipywidgets.HTML(
+                f"<style>{stylesheet()}{_WIDGET_STYLE}</style>", layout={"display": "none"}
+            ),
             *children,
         ]
 
@@ -53,8 +59,35 @@ class Page(ipywidgets.VBox):  # type: ignore[misc]
             self.status.value = ""
 
 
+def own_files(pattern: str, wanted: Callable[[Path], bool] = bool) -> dict[str, str]:
+    """Files of the working folder and two levels below it, by the name to show."""
+    folder = working_folder()
+    found = [file for depth in ("", "*/", "*/*/") for file in sorted(folder.glob(depth + pattern))]
+    return {file.relative_to(folder).as_posix(): str(file) for file in found[:300] if wanted(file)}
+
+
+def show(widget: Any, visible: object) -> None:
+    widget.layout.display = None if visible else "none"
+
+
+def notice(text: str, kind: str = "") -> str:
+    return str(part("notice", text, kind))
+
+
+def text_box(description: str, value: str = "", width: str = "260px", **options: Any) -> Any:
+    return ipywidgets.Text(
+        value,
+        description=description,
+        style={"description_width": "initial"},
+        layout={"width": width},
+        **{"continuous_update": False, **options},
+    )
+
+
 def row(*children: Any) -> Any:
-    return ipywidgets.HBox(children, layout={"flex_flow": "row wrap", "align_items": "center"})
+    return ipywidgets.HBox(
+        children, layout={"flex_flow": "row wrap", "align_items": "center", "grid_gap": "2px 10px"}
+    )
 
 
 def dropdown(description: str, width: str = "auto", **options: Any) -> Any:

@@ -6,48 +6,56 @@ from typing import Any
 
 import ipywidgets
 
-from itslab import reports, runs
-from itslab.reports._html import image, overview_figures, part
+from itslab import runs
+from itslab.reports._html import part
 from itslab.runs._reduce import is_run_file
 
-from ._page import Page, button, dropdown, row, working_folder
+from . import _review_tabs as tabs
+from ._page import Page, button, dropdown, notice, own_files, row, show
+from ._run_form import RunForm
+from ._sign_off import CertificateTab, SignOffTab
+from ._transfer import uploader
+
+_LOOKS = {"approved": "good", "rejected": "bad", "void": "bad"}
 
 
 def _run_choices(first: Path | None) -> dict[str, str]:
     """Run files by the name to show: the one asked for, the user's own, then the examples."""
-    folder = working_folder()
-    own = [file for depth in ("", "*/", "*/*/") for file in sorted(folder.glob(f"{depth}*.toml"))]
-    choices = {first.name: first} if first else {}
-    for file in own[:300]:
-        if file != first and is_run_file(file):
-            choices[file.relative_to(folder).as_posix()] = file
-    choices |= {f"Example: {name} (simulated)": file for name, file in runs.examples().items()}
-    return {name: str(file) for name, file in choices.items()}
+    choices = own_files("*.toml", is_run_file)
+    choices |= {f"Example: {name} (simulated)": str(p) for name, p in runs.examples().items()}
+    return (
+        choices
+        if not first or str(first) in choices.values()
+        else {str(first): str(first)} | choices
+    )
 
 
 class RunReview(Page):
-    """Readings, points, corrections and the budget of the selected point.
+    """The verdict on a run, its readings, budgets and fit, the sign-off and the certificate.
 
-    `run` is a run file or a `Result`. Without one, the page opens on an example and offers the
-    run files of the working folder.
+    `run` is a run file, or a `Result`, which can only be looked at. Without one, the page opens on
+    an example and offers the run files of the working folder.
     """
 
     def __init__(self, run: "str | os.PathLike[str] | runs.Result | None" = None) -> None:
         super().__init__()
         self.result: runs.Result | None = None
-        self.point = dropdown("Show point", "220px")
-        self.point.add_class("point-choice").observe(self._show_point, "value")
-        self._html = {
-            name: ipywidgets.HTML()
-            for name in ("verdict", "points", "readings", "point", "run", "provenance")
-        }
-        tabs = ipywidgets.Tab(
-            [self._html[name] for name in ("point", "readings", "run", "provenance")],
-            titles=("Budget and corrections", "Readings", "Whole run", "Provenance"),
+        self.review: runs.Review | None = None
+        self.point = dropdown("Show point", "220px").add_class("point-choice")
+        self._verdict, self._points, self._form = (
+            ipywidgets.HTML(),
+            ipywidgets.HTML(),
+            ipywidgets.VBox(),
         )
-        self._body = ipywidgets.VBox(
-            [self._html["verdict"], self._html["points"], self.point, tabs]
-        )
+        pages = [tabs.BudgetTab(), tabs.ReadingsTab(), tabs.WholeRunTab(), tabs.MonteCarloTab()]
+        pages += [tabs.ThermometerTab(), tabs.ProvenanceTab()]
+        if not isinstance(run, runs.Result):
+            pages += [SignOffTab(self._show_review), CertificateTab(self._show_review)]
+        self._tabs = ipywidgets.Tab(pages, titles=[page.title for page in pages])
+        self._drawn: set[tabs.ReviewTab] = set()
+        self._body = ipywidgets.VBox([self._verdict, self._points, self.point, self._tabs])
+        self.point.observe(self._show_point, "value")
+        self._tabs.observe(self._show_tab, "selected_index")
         if isinstance(run, runs.Result):
             self.arrange(self.status, self._body)
             self._show(run)
@@ -55,47 +63,63 @@ class RunReview(Page):
         asked = run or os.environ.get("ITSLAB_RUN")
         first = Path(asked).resolve() if asked else None
         self.run = dropdown("Run", options=_run_choices(first), value=str(first or runs.example()))
-        self.run.add_class("run-choice").observe(lambda _: self._reduce(), "value")
+        self.run.add_class("run-choice").observe(self._reduce, "value")
         again = button("Reduce again", self._reduce, tooltip="Read the run file and its logs anew")
-        self.arrange(row(self.run, again), self.status, self._body)
+        upload = uploader(self, "Upload a run with its logs, or a log", self._uploaded, many=True)
+        self.arrange(row(self.run, again, upload), self.status, self._form, self._body)
         self._reduce()
 
-    def _reduce(self) -> None:
-        # Until this run is reduced, the last one's numbers must not stand under its name.
-        self.result, self._body.layout.display = None, "none"
-        with self.working("Reducing"):
-            self._show(runs.reduce(self.run.value))
+    def _hide(self) -> None:
+        """Until a run is reduced, the last one's numbers must not stand under its name."""
+        self.result = self.review = None
+        show(self._body, False)
 
-    def _show(self, result: runs.Result) -> None:
-        self._html["verdict"].value = part("verdict", result)
-        self._html["provenance"].value = part("provenance", result)
-        self._html["run"].value = str(part("findings", result)) + "".join(
-            part("heading", heading) + image(made, heading)
-            for heading, made in overview_figures(result)
-        )
+    def _uploaded(self, files: list[Path]) -> None:
+        self._hide()
+        if found := [file for file in files if is_run_file(file)]:
+            self._open(next((file for file in found if file.name == "run.toml"), found[0]))
+        else:
+            self._form.children = [RunForm(files, self._open)]
+
+    def _open(self, run_file: Path) -> None:
+        self.run.unobserve(self._reduce, "value")
+        self.run.options = _run_choices(run_file)
+        self.run.value = str(run_file)
+        self.run.observe(self._reduce, "value")
+        self._load()
+
+    def _reduce(self, _: Any = None) -> None:
+        with self.working("Reducing"):
+            self._load()
+
+    def _load(self) -> None:
+        self._hide()
+        self.review = runs.Review(self.run.value)
+        self._form.children = []
+        self._show_review()
+
+    def _show_review(self) -> None:
+        if review := self.review:
+            self._show(review.result, notice(review.describe(), _LOOKS.get(review.state, "")))
+
+    def _show(self, result: runs.Result, state: str = "") -> None:
+        self.result = None
+        self._verdict.value = str(part("verdict", result)) + state
         labels, selected = list(result.points["point"]), self.point.value
         self.point.options = labels
         self.point.value = selected if selected in labels else labels[0]
-        self.result = result
+        self.result, self._drawn = result, set()
         self._show_point()
-        self._body.layout.display = None
+        show(self._body, True)
 
     def _show_point(self, _: Any = None) -> None:
-        result, label = self.result, self.point.value
-        if result is None:
-            return
-        with self.working():
-            budget = next(iter(result.budgets(label).values()))
-            chart = reports.budget_figure(budget, simulated=result.simulated)
-            self._html["points"].value = part("points", result, label)
-            self._html["point"].value = (
-                part("point_flags", result, label)
-                + (image(chart, "Budget") if any(r.evaluated for r in budget.rows) else "")
-                + part("budgets", result, label)
-                + part("corrections", result, label)
-            )
-            self._html["readings"].value = (
-                image(reports.readings_figure(result, label), "Readings")
-                + part("heading", f"Point {label}")
-                + image(reports.plateau_figure(result, label), "Readings of the point")
-            )
+        if self.result is not None:
+            self._points.value = part("points", self.result, self.point.value)
+            self._drawn = {tab for tab in self._drawn if not tab.follows_point}
+            self._show_tab()
+
+    def _show_tab(self, _: Any = None) -> None:
+        tab = self._tabs.children[self._tabs.selected_index]
+        if self.result is not None and tab not in self._drawn:
+            self._drawn.add(tab)
+            tab.draw(self.result, self.point.value, self.review)

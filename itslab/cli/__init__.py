@@ -9,7 +9,7 @@ import typer
 
 from .._version import __version__
 from ..errors import ItslabError
-from . import _acquire, _calibrate, _convert, _notebooks, _read, _runs, _tables
+from . import _acquire, _calibrate, _certificate, _convert, _notebooks, _read, _runs, _tables
 
 __all__ = ["main"]
 
@@ -20,6 +20,7 @@ Examples:
   itslab new readings.csv --substance 3He
   itslab reduce run.toml --out results
   itslab calibrate results --out calibration
+  itslab certificate run.toml --out certificate.pdf
   itslab read "CH6 T 26-06-20.log"
   itslab acquire helium-3 --out my-run
   itslab convert "100 °C" --from IPTS-68 --to ITS-90
@@ -39,6 +40,7 @@ for command in (
     _runs.new,
     _runs.reduce,
     _calibrate.calibrate,
+    _certificate.certificate,
     _read.read,
     _acquire.acquire,
     _tables.tables,

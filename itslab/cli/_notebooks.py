@@ -13,6 +13,7 @@ from ..errors import InputError
 Port = Annotated[int | None, typer.Option(min=0, max=65535, help="The port; 0 takes any free one.")]
 Browser = Annotated[bool, typer.Option(help="Open the page in the default browser.")]
 LOOPBACK = "127.0.0.1"
+LARGEST_MESSAGE = 210_000_000  # In bytes. The page itself refuses uploads over 200 MB.
 
 
 def _free_port(wanted: int | None, usual: int) -> int:
@@ -95,6 +96,7 @@ def lab(
             f"--ServerApp.root_dir={folder.resolve()}",
             f"--LabApp.default_url=/lab/tree/lessons/{first}",
             f"--LabApp.open_browser={browser}",
+            f"--ServerApp.tornado_settings={ {'websocket_max_message_size': LARGEST_MESSAGE} }",
             "--ServerApp.allow_root=True",
             "--MappingKernelManager.transport_encryption=auto",
             # Nothing is fetched from the internet, and Voilà's unguarded routes stay off.

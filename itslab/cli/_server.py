@@ -1,21 +1,29 @@
 """Voilà, set up for a laboratory PC: loopback, a token, no files served, no outside requests."""
 
+import asyncio
 import copy
 import logging
+import os
 import secrets
 import threading
 import webbrowser
+from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any
 
+import jinja2
 from jupyter_server.base.handlers import JupyterHandler
+from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado import web
+from tornado.ioloop import IOLoop
 from traitlets.config import Config
 from voila.app import Voila
 from voila.tornado.handler import TornadoVoilaHandler
 
 from .._bundled import bundled
+from .._version import __version__
+from ._notebooks import LARGEST_MESSAGE
 
-_FIRST_PAGE = "/voila/render/apps/review.ipynb"
 _POLICY = (
     "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; "
     "connect-src 'self' data: blob: ws://127.0.0.1:* ws://localhost:*; frame-ancestors 'self'"
@@ -35,7 +43,40 @@ class _Home(JupyterHandler):
 
     @web.authenticated
     def get(self) -> None:
-        self.redirect(_FIRST_PAGE)  # The login cookie has taken the token's place.
+        if self.get_argument("token", ""):  # The login cookie has taken the token's place.
+            self.redirect(
+                "/voila/render/apps/review.ipynb" if os.environ.get("ITSLAB_RUN") else "/"
+            )
+            return
+        loader = jinja2.FileSystemLoader(bundled("notebooks", "template"))
+        page = jinja2.Environment(loader=loader).get_template("home.html.j2")
+        self.finish(page.render(folder=os.environ.get("ITSLAB_FOLDER", ""), version=__version__))
+
+
+class _WarmKernels(AsyncMappingKernelManager):
+    """Keeps one kernel ready, with its imports done.
+
+    Voilà's own preheating runs the whole page in advance, which would show a stale review.
+    """
+
+    _spare: "asyncio.Future[str] | None" = None
+
+    def warm_up(self) -> None:
+        arguments = ["--IPKernelApp.exec_lines=import itslab.widgets._warm_up"]
+        self._spare = asyncio.ensure_future(
+            super().start_kernel(kernel_name="python3", extra_arguments=arguments)
+        )
+
+    async def start_kernel(self, **options: Any) -> str:  # type: ignore[override]
+        spare, self._spare = self._spare, None
+        if spare is not None:  # The next is started once this page has had the processor.
+            asyncio.get_running_loop().call_later(3, self.warm_up)
+            with suppress(Exception):
+                if (kernel := await spare) in self:  # Unless it was ended for being idle.
+                    manager: Any = self.get_kernel(kernel)
+                    manager.last_activity = datetime.now(UTC)
+                    return kernel
+        return str(await super().start_kernel(**options))
 
 
 class _Server(Voila):  # type: ignore[misc]
@@ -68,6 +109,7 @@ class _Server(Voila):  # type: ignore[misc]
         """Voilà calls this once it is listening."""
         address = f"{self.connection_url}?token={self.token}"
         print(f"itslab is running at {address}\nPress Ctrl+C to stop it.", flush=True)
+        IOLoop.current().add_callback(self.kernel_manager.warm_up)
         if self.wants_browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
@@ -84,10 +126,11 @@ def serve(ip: str, port: int, browser: bool) -> None:
             "root_dir": str(bundled("notebooks")),
             "tornado_settings": {
                 "allow_remote_access": False,
+                "websocket_max_message_size": LARGEST_MESSAGE,
                 "headers": {"Content-Security-Policy": _POLICY},
             },
         },
-        VoilaConfiguration={"file_denylist": [".*"]},
+        VoilaConfiguration={"file_denylist": [".*"], "multi_kernel_manager_class": _WarmKernels},
         # For a browser that crashed, and so could not say goodbye.
         MappingKernelManager={
             "cull_idle_timeout": 1800,

@@ -48,6 +48,24 @@ def spawn_logger(folder: Path, arguments: list[str]) -> "subprocess.Popen[bytes]
         )
 
 
+def start_orphan(bench_file: str, folder: Path, resume: bool = False) -> "Session":
+    """`Session.start`, only watching, through a go-between that then ends.
+
+    On Windows a Jupyter kernel ends all its descendants when it closes; the logger must be none.
+    """
+    flags = ["--detach", "--watch", *["--resume"] * resume]
+    done = subprocess.run(
+        [sys.executable, "-m", "itslab", "acquire", bench_file, "--out", str(folder), *flags],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+    )
+    if done.returncode:
+        raise InputError(done.stderr.removeprefix("itslab: ").strip())
+    return Session(folder)
+
+
 class Session:
     """The logging in one folder, whether it is going on or over. Any number may be attached."""
 

@@ -6,6 +6,7 @@ from ._calibration import (
     controller_curve,
     save_calibration_files,
 )
+from ._certificate import certificate_pdf, save_certificate
 from ._figures import (
     budget_figure,
     corrections_figure,
@@ -23,6 +24,7 @@ from ._transducer_figures import features_figure, transducer_figure
 __all__ = [
     "budget_figure",
     "calibration_figure",
+    "certificate_pdf",
     "comparison_figure",
     "controller_curve",
     "corrections_figure",
@@ -33,6 +35,7 @@ __all__ = [
     "readings_figure",
     "report_html",
     "save_calibration_files",
+    "save_certificate",
     "save_result",
     "stability_figure",
     "summary",

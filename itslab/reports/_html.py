@@ -30,8 +30,8 @@ _BY_TABLE: tuple[tuple[str, str, Callable[[Result], Figure]], ...] = (
 )
 
 
-def image(made: Figure, description: str) -> Markup:
-    data = base64.b64encode(made.png()).decode("ascii")
+def image(made: Figure, description: str, dpi: int = 130) -> Markup:
+    data = base64.b64encode(made.png(dpi)).decode("ascii")
     return Markup('<img class="figure" alt="{}" src="data:image/png;base64,{}">').format(
         description, data
     )

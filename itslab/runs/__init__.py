@@ -8,10 +8,12 @@ from ._examples import example, examples
 from ._plateaus import find_plateaus
 from ._reduce import reduce
 from ._result import Result
+from ._review import Review
 from ._sprt_runs import calibrate_sprt
 
 __all__ = [
     "Result",
+    "Review",
     "calibrate",
     "calibrate_sprt",
     "example",

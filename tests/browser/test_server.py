@@ -43,6 +43,7 @@ def test_another_host_name_is_refused(app):
 
 def test_a_kernel_ends_with_its_tab(app, page):
     page.goto(app.address)
+    page.get_by_role("link", name="Calculator").first.click()
     expect(page.locator(".itslab h1").first).to_be_visible()
     kernel = json.loads(page.locator("#jupyter-config-data").text_content())["kernelId"]
     path = f"/api/kernels/{kernel}?token={app.token}"

@@ -1,0 +1,182 @@
+"""The certificate of a reviewed run, as a PDF. Users' text reaches typst as data, never as code."""
+
+import json
+import re
+import tempfile
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..files._writing import write_together
+from ..runs import Result, Review
+from ..runs._review import DETAILS, NOT_A_SIGNATURE
+from ..thermometers import CurveFit
+from ..uncertainty import Budget, coverage_factor, value_of
+from ..units import format_small, format_value
+from ._calibration import calibration_figure
+from ._html import finding_text, overview_figures
+from ._names import name_of
+
+_TEMPLATE = Path(__file__).parent / "templates" / "certificate.typ"
+_MOST_BUDGETS = 6
+Block = dict[str, Any]
+Budgets = dict[str, dict[str, Budget]]  # By point, then by quantity.
+
+
+def _heading(text: str) -> Block:
+    return {"kind": "heading", "text": text}
+
+
+def _text(text: str) -> Block:
+    return {"kind": "text", "text": text}
+
+
+def _table(titles: list[str], rows: Any, words: tuple[int, ...] = (0,)) -> Block:
+    """`words` are the columns that hold text, not numbers."""
+    return {"kind": "table", "titles": titles, "rows": [list(row) for row in rows], "words": words}
+
+
+def _facts(facts: dict[str, str]) -> Block:
+    return {"kind": "facts", "rows": list(facts.items())}
+
+
+def _expanded(budget: Budget) -> list[str]:
+    """The value, rounded like its U; then U and k."""
+    if not budget.u > 0:
+        return [format_value(budget.value, None, budget.unit), "not evaluated", "—"]
+    k = coverage_factor(budget.dof)
+    value = re.sub(r"\(.*?\)", "", format_value(budget.value, k * budget.u, budget.unit), count=1)
+    return [value, format_small(k * budget.u, budget.unit), f"{k:.2f}"]
+
+
+def _results(result: Result, budgets: Budgets) -> list[Block]:
+    quantities = list(dict.fromkeys(name for own in budgets.values() for name in own))
+    titles = ["Point", *(title for q in quantities for title in (name_of(q), "U", "k"))]
+    rows = [
+        [label, *(c for q in quantities for c in (_expanded(own[q]) if q in own else ["—"] * 3))]
+        for label, own in budgets.items()
+    ]
+    blocks = [
+        _heading("Results"),
+        _table(titles, rows),
+        _text(
+            "U is the expanded uncertainty for 95 % coverage, by the GUM (JCGM 100:2008). The "
+            "coverage factor k follows from the effective degrees of freedom."
+        ),
+    ]
+    if result.not_evaluated:
+        blocks.append(_text(f"Not evaluated, and so not in U: {'; '.join(result.not_evaluated)}."))
+    for (flag, message), same in result.flags.groupby(["flag", "message"], sort=False):
+        labels = ", ".join(same["point"])
+        blocks.append(_text(f"Flag “{flag}”{f' at point {labels}' * bool(labels)}: {message}"))
+    blocks += map(_text, result.notes)
+    if len(result.findings):
+        found = ([row.name, finding_text(row), row.remark] for row in result.findings.itertuples())
+        blocks += [_heading("Findings"), _table(["Quantity", "Value", "Remark"], found, (0, 2))]
+    return blocks
+
+
+def _budgets(budgets: Budgets) -> list[Block]:
+    blocks = []
+    for quantity in next(iter(budgets.values())):
+        own = {p: b[quantity] for p, b in budgets.items() if quantity in b and b[quantity].u > 0}
+        if not own:
+            continue
+        ordered = sorted(own, key=lambda label: own[label].value)
+        spread = np.linspace(0, len(own) - 1, _MOST_BUDGETS).round().astype(int)
+        chosen = {ordered[i]: own[ordered[i]] for i in spread}
+        cells = [
+            {
+                row.name: format_small(row.contribution, b.unit)
+                if row.evaluated
+                else "not evaluated"
+                for row in b.components
+            }
+            for b in chosen.values()
+        ]
+        names = dict.fromkeys(name for column in cells for name in column)
+        rows = [[name, *(column.get(name, "—") for column in cells)] for name in names]
+        rows.append(["Combined", *(format_small(b.u, b.unit) for b in chosen.values())])
+        share = f", at {len(chosen)} of the {len(own)} points" * (len(chosen) < len(own))
+        blocks += [
+            _heading(f"{name_of(quantity)} budget: standard uncertainties{share}"),
+            _table(["Component", *(f"Point {label}" for label in chosen)], rows),
+        ]
+    return blocks
+
+
+def _curve(fit: CurveFit) -> list[Block]:
+    curve = fit.calibration
+    blocks = [_heading("Calibration curve")]
+    for words, piece in zip(curve.describe(), curve.pieces, strict=True):
+        rows = ([f"c{i}", f"{value_of(c):.12e}"] for i, c in enumerate(piece.coefficients))
+        blocks += [
+            _text(f"From {words}. The series is Σ cᵢ Tᵢ(z), with c0 not halved; T is in K."),
+            _table(["Coefficient", "Value"], rows),
+        ]
+    blocks.append(_text(f"The residuals are {format_small(fit.rms, 'K')} rms."))
+    table = {  # An end of the range may print like the round temperature beside it.
+        f"{t:.7g}": [f"{t:.7g}", f"{r:#.8g}", f"{slope:#.5g}", format_small(2 * u, "K")]
+        for t, r, slope, u in curve.table(20).to_numpy()
+    }
+    titles = ["T / K", f"R / {curve.unit}", f"dR/dT / ({curve.unit}/K)", "U (k = 2)"]
+    return [*blocks, *map(_text, fit.doubts), _heading("Table"), _table(titles, table.values(), ())]
+
+
+def _content(review: Review) -> list[Block]:
+    result = review.result
+    budgets = {label: result.budgets(label) for label in result.points["point"]}
+    details = {
+        title: review.details.get(key, "not stated")
+        for key, title in DETAILS.items()
+        if key in review.details or key not in ("address", "customer", "remarks")
+    }
+    measured = {
+        "Run": result.title,
+        "Method": result.subject,
+        "Scale": result.scale,
+        "Measured from": result.started or "not stated in the log",
+        "Printed": f"{datetime.now(UTC):%Y-%m-%d}, by itslab {result.itslab_version}",
+        "Review": review.describe(),
+    }
+    return [
+        _facts(details | measured),
+        _text(f"{NOT_A_SIGNATURE} This certificate claims no accreditation."),
+        *_results(result, budgets),
+        _heading("SHA-256 of the inputs"),
+        {
+            **_facts({**result.inputs, "The review as a whole": review.fingerprint}),
+            "kind": "hashes",
+        },
+        *(_curve(review.fit) if review.fit else ()),
+        *_budgets(budgets),
+    ]
+
+
+def certificate_pdf(review: Review) -> bytes:
+    """It is marked DRAFT unless the review stands approved, and SIMULATED for simulated data."""
+    import typst
+
+    result, blocks = review.result, _content(review)
+    figures = [("Curve and residuals", calibration_figure(review.fit))] if review.fit else []
+    marks = ["DRAFT"] * (review.state != "approved") + ["SIMULATED"] * result.simulated
+    with tempfile.TemporaryDirectory() as folder:
+        for i, (heading, made) in enumerate([*figures, *overview_figures(result)]):
+            (Path(folder) / f"{i}.png").write_bytes(made.png(200))
+            blocks += [_heading(heading), {"kind": "image", "file": f"{i}.png", "text": heading}]
+        content = {"blocks": blocks, "marks": marks, "number": review.details.get("number", "")}
+        source = Path(folder) / _TEMPLATE.name
+        source.write_bytes(_TEMPLATE.read_bytes())
+        return bytes(typst.compile(source, sys_inputs={"content": json.dumps(content)}))
+
+
+def save_certificate(review: Review, path: str | PathLike[str]) -> None:
+    file = Path(path)
+    if file.suffix.lower() != ".pdf":
+        raise InputError(f"The certificate is a PDF, so its name must end in .pdf: {file}.")
+    content = certificate_pdf(review)
+    write_together(file.parent, {file.name: lambda target: target.write_bytes(content)})

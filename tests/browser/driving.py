@@ -1,0 +1,40 @@
+"""What a user does on a page."""
+
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+
+def open_app(app, page, name):
+    page.goto(app.address)
+    page.locator("main").get_by_role("link", name=name).first.click()
+    expect(page.locator(".itslab h1").first).to_be_visible()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def tab(page, name):
+    page.locator(".lm-TabBar-tab", has_text=name).click()
+
+
+def upload(page, button, *files):
+    """Each file is a path, or a name and its bytes."""
+    with page.expect_file_chooser() as asked:
+        page.get_by_role("button", name=button).click()
+    asked.value.set_files(
+        [
+            file
+            if isinstance(file, Path)
+            else {"name": file[0], "mimeType": "text/plain", "buffer": file[1]}
+            for file in files
+        ]
+    )
+
+
+def download(page, name):
+    press(page, name)
+    with page.expect_download() as coming:
+        page.get_by_role("link", name=f"Download {name}").click()
+    return coming.value.path().read_bytes()

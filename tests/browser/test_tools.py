@@ -1,0 +1,56 @@
+"""The transducer, budget and calculator apps."""
+
+from playwright.sync_api import expect
+from pytest import approx
+from support import DATA
+
+import itslab
+
+from .driving import download, open_app, press, upload
+
+
+def enter(box, text):
+    box.fill(text)
+    box.press("Enter")
+
+
+def test_a_cycling_log_becomes_a_saved_calibration(app, page, tmp_path):
+    open_app(app, page, "Transducer")
+    upload(page, "Upload a log", ("notes.csv", b"a,b\n1,2\n"))
+    expect(page.get_by_role("alert")).to_be_visible()
+    log = DATA / "runs" / "melting-curve" / "transducer.csv"
+    upload(page, "Upload a log", ("cycles.csv", log.read_bytes()))
+    expect(page.get_by_role("heading", name="cycles.csv")).to_be_visible()
+    expect(page.locator(".cards")).to_contain_text("Hysteresis")
+    (tmp_path / "saved.json").write_bytes(download(page, "transducer.json"))
+    first = itslab.read_table(log).iloc[0]
+    p, c = first.max(), first.min()
+    saved = itslab.open_calibration(tmp_path / "saved.json")
+    assert saved.pressure(c).value == approx(p, abs=60)
+
+
+def test_a_budget_is_edited_imported_and_exported(app, page):
+    open_app(app, page, "Budget")
+    page.get_by_label("Start from").select_option("Blank")
+    expect(page.locator(".size input")).to_have_count(1)
+    enter(page.locator(".size input"), "three")
+    expect(page.get_by_role("alert")).to_contain_text("'First component': its size")
+    enter(page.locator(".size input"), "3")
+    upload(page, "Import rows", ("more.csv", b"name,size\n=Gauge,4\n"))
+    expect(page.locator(".cards")).to_contain_text("5.00 mK")
+    expect(page.locator(".cards")).to_contain_text("=Gauge, 64 %")
+    assert b"'=Gauge,4" in download(page, "budget.csv")
+    press(page, "Add a row")
+    expect(page.get_by_text("Not evaluated: New component")).to_be_visible()
+
+
+def test_the_calculator_gives_published_values(app, page):
+    open_app(app, page, "Calculator")
+    expect(page.get_by_role("alert")).to_have_count(0)
+    expect(page.get_by_text("99.974")).to_be_visible()  # Water's boiling point, 100 °C in 1968.
+    page.get_by_label("Curve").select_option("4He vapour pressure, ITS-90")
+    enter(page.get_by_label("Pressure or temperature"), "101325 Pa")
+    expect(page.locator(".cards").first).to_contain_text("4.222")
+    enter(page.get_by_label("Pressure or temperature"), "1 Pa")
+    expect(page.get_by_role("alert")).to_contain_text("outside")
+    expect(page.get_by_text("4.222")).to_have_count(0)

@@ -1,0 +1,177 @@
+"""The panels of a running bench. Each shows a `Session`, and `refresh` brings it up to date."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import ipywidgets
+
+from itslab.instruments import SCCM, Session
+from itslab.instruments._session import ENDED
+from itslab.reports._html import image, part
+from itslab.reports._strip_chart import strip_chart
+from itslab.units import format_value, si_symbol
+
+from ._page import Page, button, dropdown, notice, row, show, text_box
+
+Status = Mapping[str, Any]
+
+
+class _Panel(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self._text = session, ipywidgets.HTML()
+
+    def refresh(self, status: Status | None = None) -> None:
+        self._show(status or self.session.status())
+
+    def _show(self, status: Status) -> None:
+        raise NotImplementedError
+
+    def _send(self, kind: str, target: str = "", value: str = "") -> None:
+        with self.working():
+            self.session.send(kind, target, value)
+        self.refresh()
+
+
+def _setting_text(value: Any, dimension: str) -> str:
+    if dimension == "flow":
+        return f"{value / SCCM:.5g} sccm"
+    is_number = isinstance(value, float)
+    return format_value(value, None, si_symbol(dimension)) if is_number else str(value)
+
+
+class InstrumentPanel(_Panel):
+    """One instrument's newest readings and its settings, which can be changed by hand."""
+
+    def __init__(self, session: Session, name: str) -> None:
+        super().__init__(session)
+        self._name, self._about = name, session.status()["instruments"][name]
+        self.setting = dropdown("Setting", options=list(self._about["settings"]))
+        self.value = text_box("to", width="220px", continuous_update=True)
+        self._allowed = ipywidgets.HTML()
+        self._apply = button("Set", self._set)
+        self._controls = ipywidgets.VBox(
+            [row(self.setting, self.value, self._apply), self._allowed]
+        )
+        self.setting.observe(lambda _: self._say_allowed(), "value")
+        doubts = [part("muted", f"Unconfirmed: {text}") for text in self._about["unconfirmed"]]
+        self.arrange(self._text, self._controls, self.status, ipywidgets.HTML("".join(doubts)))
+        self._say_allowed()
+        self.refresh()
+
+    def _say_allowed(self) -> None:
+        if self.setting.value:
+            dimension, limits, choices = self._about["settings"][self.setting.value]
+            texts = [_setting_text(x, dimension) for x in limits or choices]
+            ends = limits or len(texts) > 24
+            allowed = f"from {texts[0]} to {texts[-1]}" if ends else ", ".join(texts)
+            self._allowed.value = part("muted", f"Allowed: {allowed}.")
+
+    def _set(self) -> None:
+        self._send("set", f"{self._name}.{self.setting.value}", self.value.value)
+
+    def _show(self, status: Status) -> None:
+        readings = [
+            (title, format_value(new.value, None, new.unit) if new.status == "ok" else new.status)
+            for title, new in self.session.latest().items()
+            if new.instrument == self._name
+        ]
+        settings = [
+            f"{key} {_setting_text(value, dimension)}"
+            for key, (dimension, *_) in self._about["settings"].items()
+            if (value := status["settings"].get(f"{self._name}.{key}")) is not None
+        ]
+        self._text.value = (
+            part("heading", self._about["model"])
+            + part("cards", readings)
+            + part("muted", " · ".join(settings))
+        )
+        show(self._controls, self._about["settings"] and status["state"] not in ENDED)
+
+
+class StripChart(_Panel):
+    """One channel against time. Long spans come from the log's overview, so days stay quick."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._units = {name: latest.unit for name, latest in session.latest().items()}
+        self.channel = dropdown("Channel", options=list(self._units))
+        spans = {"everything": None, **{f"last {n} readings": n for n in (100, 1000, 100_000)}}
+        self.span = dropdown("Show", options=spans)
+        for control in (self.channel, self.span):
+            control.observe(lambda _: self.refresh(), "value")
+        self.arrange(row(self.channel, self.span), self._text)
+        self.refresh()
+
+    def _show(self, status: Status) -> None:
+        if name := self.channel.value:
+            times, values = self.session.history(name, self.span.value)
+            chart = strip_chart(times, values, name, self._units[name], status["simulated"])
+            self._text.value = image(chart, f"{name} against time", dpi=100)
+
+
+class StabilityIndicator(_Panel):
+    """How far the watched channel still moves, against what the sequence allows."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.arrange(self._text)
+        self.refresh()
+
+    def _show(self, status: Status) -> None:
+        if not (now := status.get("stability")) or status["state"] in ENDED:
+            self._text.value = notice("Stability: no channel is being watched.")
+        elif now["movement"] >= 1e9:
+            self._text.value = notice(f"Stability: too few readings of {now['channel']} so far.")
+        else:
+            steady = now["movement"] <= 1
+            self._text.value = notice(
+                f"{now['channel']} is {'steady' if steady else 'not steady yet'}: it moved by "
+                f"{now['movement']:.2g} times what is allowed.",
+                "good" if steady else "",
+            )
+
+
+class SequencePanel(_Panel):
+    """Progress, and the buttons that start, pause and stop. Stop brings on the safe state."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._bar = ipywidgets.IntProgress(layout={"flex": "1"})
+        self._start = button("Start sequence", lambda: self._send("start"), button_style="primary")
+        self._pause = button("Pause", lambda: self._send("pause"))
+        self._stop = button("Stop", lambda: self._send("stop"), button_style="danger")
+        self.arrange(row(self._start, self._pause, self._stop, self._bar), self.status, self._text)
+        self.refresh()
+
+    def _show(self, status: Status) -> None:
+        state, done, steps = status["state"], status["done"], len(status["steps"])
+        self._bar.max, self._bar.value = max(steps, 1), done
+        self._start.disabled = state not in ("watching", "paused") or not steps
+        self._pause.disabled, self._stop.disabled = state != "running", state in ENDED
+        kind = {"failed": "bad", "crashed": "bad", "finished": "good"}.get(state, "")
+        text = f"{state.capitalize()}, {done} of {steps} steps done. {status['message']}"
+        self._text.value = notice(text, kind)
+
+
+class ServoPanel(_Panel):
+    """The piston's height, its set point and the flow drawn off. Hidden while no servo runs."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.height = text_box("Hold the piston at", "0 mm", continuous_update=True)
+        move = button("Move", lambda: self._send("height", "", self.height.value))
+        self.arrange(self._text, row(self.height, move), self.status)
+        self.refresh()
+
+    def _show(self, status: Status) -> None:
+        servo = status.get("servo") if status["state"] not in ENDED else None
+        show(self, servo)
+        if servo:
+            height = self.session.latest()[servo["channel"]].value
+            entries = [
+                ("Set point", f"{1e6 * servo['set_point']:.1f} µm"),
+                ("Height", "sensor lost" if servo["sensor_lost"] else f"{1e6 * height:.1f} µm"),
+                ("Flow drawn off", f"{servo['flow'] / SCCM:.3f} sccm"),
+            ]
+            self._text.value = part("heading", "Height servo") + part("cards", entries)

@@ -1,0 +1,142 @@
+"""The budget app."""
+
+import math
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import ipywidgets
+
+from itslab import published, reports
+from itslab._bundled import bundled_rows
+from itslab.errors import InputError
+from itslab.reports._html import image, part
+from itslab.runs._budget_sheet import DIVISORS, SheetRow, combine, read_sheet, sheet_csv
+from itslab.uncertainty import Budget, budget, coverage_factor
+from itslab.units import format_small
+
+from ._page import Page, button, dropdown, notice, row, text_box
+from ._transfer import Downloads, uploader
+
+_TITLES = {"Component": 400, "Size": 110, "Distribution": 130, "Sensitivity": 110, "dof": 70}
+_HINT = (
+    "Size is the standard uncertainty; the expanded one for “normal, k = 2”; the half-width for "
+    "the "
+    "others. Size × sensitivity is in the result's unit. An empty dof is infinite. The rows are "
+    "taken as independent."
+)
+
+
+def _starts() -> dict[str, tuple[list[SheetRow], str]]:
+    def rows(whole: Budget, factor: float) -> list[SheetRow]:
+        return [SheetRow(r.name, f"{r.contribution / factor:.4g}") for r in whole.components]
+
+    starts: dict[str, tuple[list[SheetRow], str]] = {}
+    for name in sorted(published.published_budgets(), reverse=True):
+        own = published.published_budget(name)
+        starts |= {
+            f"{own.title}, at {t:g} K": (rows(own.at(t), 1e-3), "mK") for t in own.temperatures
+        }
+    for kpa in (30, 60, 90, 120):
+        whole = budget(published.gao_pressure(kpa), "Pa")
+        starts[f"Gao's piston gauge (derived from Table 1), at {kpa} kPa"] = (rows(whole, 1), "Pa")
+    for line in bundled_rows("tables/gao_table3.csv"):
+        parts = [SheetRow(k.capitalize(), u) for k, u in line.items() if k not in ("T_K", "total")]
+        starts[f"Gao's gas thermometer (Table 3), at {line['T_K']} K"] = (parts, "mK")
+    return starts | {"Blank": ([SheetRow("First component", "")], "mK")}
+
+
+class BudgetEditor(Page):
+    """Start from a published budget or a blank one; edit, add and import rows; export."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.budget: Budget | None = None
+        self._starts = _starts()
+        self.start = dropdown("Start from", options=list(self._starts))
+        self.unit = text_box("Unit of the result", width="190px")
+        self._rows, self._html, self._downloads = (
+            ipywidgets.VBox(),
+            ipywidgets.HTML(),
+            Downloads(self),
+        )
+        titles = [ipywidgets.Label(text, layout={"width": f"{w}px"}) for text, w in _TITLES.items()]
+        add = button("Add a row", lambda: self._add([SheetRow("New component", "")]))
+        self.arrange(
+            ipywidgets.HTML(part("title", "Uncertainty budget")),
+            row(self.start, self.unit),
+            row(*titles),
+            self._rows,
+            row(add, uploader(self, "Import rows", self._import)),
+            ipywidgets.HTML(part("muted", _HINT)),
+            self.status,
+            self._html,
+            row(ipywidgets.Label("Export:"), self._downloads),
+        )
+        self.start.observe(self._begin, "value")
+        self._begin()
+        self.unit.observe(self._update, "value")
+
+    def _begin(self, _: Any = None) -> None:
+        self._rows.children = []
+        rows, self.unit.value = self._starts[self.start.value]
+        self._add(rows)
+
+    def _import(self, files: list[Path]) -> None:
+        rows, unit = read_sheet(files[0])
+        if not any(line.size.strip() for line in self._sheet()):
+            self._rows.children = []
+            self.unit.value = unit or self.unit.value
+        if unit.replace("ohm", "Ω") not in ("", self.unit.value.replace("ohm", "Ω")):
+            raise InputError(f"{files[0].name} is in {unit}, this budget in {self.unit.value}.")
+        self._add(rows)
+
+    def _add(self, rows: Iterable[SheetRow]) -> None:
+        lines = []
+        for cells in rows:
+            controls = [
+                dropdown("", f"{width}px", options=list(DIVISORS), value=cell)
+                if title == "Distribution"
+                else text_box("", cell, f"{width}px").add_class(title.lower())
+                for cell, (title, width) in zip(cells, _TITLES.items(), strict=True)
+            ]
+            for control in controls:
+                control.observe(self._update, "value")
+            lines.append(line := row())
+            line.children = [*controls, button("Remove", partial(self._remove, line))]
+        self._rows.children = [*self._rows.children, *lines]
+        self._update()
+
+    def _remove(self, line: Any) -> None:
+        self._rows.children = [other for other in self._rows.children if other is not line]
+        self._update()
+
+    def _sheet(self) -> list[SheetRow]:
+        return [SheetRow(*(c.value for c in line.children[:-1])) for line in self._rows.children]
+
+    def _update(self, _: Any = None) -> None:
+        rows, unit, self.budget = self._sheet(), self.unit.value.strip(), None
+        self._downloads.offer({})
+        content = ""
+        with self.working():
+            if any(line.size.strip() for line in rows):
+                self.budget = combine(rows, unit)
+                content = self._content(self.budget)
+                self._downloads.offer({"budget.csv": sheet_csv(rows, unit).encode})
+        self._html.value = content
+
+    @staticmethod
+    def _content(whole: Budget) -> str:
+        k, top = coverage_factor(whole.dof), whole.rows[0]
+        cards = [
+            ("Combined standard uncertainty", format_small(whole.u, whole.unit, 3)),
+            ("Degrees of freedom", "∞" if math.isinf(whole.dof) else f"{whole.dof:.1f}"),
+            (f"U for 95 %, k = {k:.2f}", format_small(k * whole.u, whole.unit, 3)),
+            ("Largest", f"{top.name}, {100 * top.share:.0f} %"),
+        ]
+        missing = "; ".join(line.name for line in whole.rows if not line.evaluated)
+        chart = image(reports.budget_figure(whole), "Budget", 110)
+        return "".join(
+            [part("cards", cards), notice(f"Not evaluated: {missing}.") * bool(missing), chart]
+        )
