@@ -96,3 +96,12 @@ def test_the_command(cli, tmp_path):
         pd.read_csv(io.StringIO(out))["T ITS-90 (°C)"], [99.974, np.nan, np.nan], atol=5e-4
     )
     assert cli("convert", "5", "--from", "IPTS-68")[0] == 2
+
+
+@pytest.mark.parametrize("middle", [20, 83.5, 903.9, 1337.1, 3000])
+def test_ipts68_is_inverted_alike_inside_and_between_its_pieces(middle):
+    t90 = middle + np.linspace(-3, 3, 121)
+    t68 = convert(t90, "ITS-90", "IPTS-68")
+    back = convert(t68, "IPTS-68", "ITS-90")
+    assert back == approx(t90, rel=0, abs=1e-8)
+    assert [convert(t, "IPTS-68", "ITS-90") for t in t68.tolist()] == approx(back, rel=1e-15)

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy.ndimage import median_filter
 
 from itslab.runs import find_plateaus
 from itslab.runs._steadiness import steadiness_flags
+from itslab.uncertainty._series import smoothed
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -43,3 +45,9 @@ def test_plain_noise_is_rarely_flagged(n):
     rows, noise = np.arange(n), np.random.default_rng(n).normal(size=(400, n))
     flagged = [bool(steadiness_flags("p", x - x.mean(), rows * 1.0, rows, 0, str)) for x in noise]
     assert np.mean(flagged) <= 0.01
+
+
+@pytest.mark.parametrize("width", [1, 3, 5])
+def test_the_running_median_is_scipys(width):
+    x = np.random.default_rng(1).integers(0, 9, 3000).astype(float)
+    assert np.array_equal(smoothed(x, width), median_filter(x, width, mode="nearest"))

@@ -14,6 +14,7 @@ from itslab.uncertainty import (
     correlated,
     correlation,
     covariance,
+    least_squares,
     monte_carlo,
     normal,
     propagating,
@@ -183,3 +184,14 @@ def test_values_cannot_be_changed_behind_a_result():
 def test_impossible_inputs_are_refused(make):
     with pytest.raises(InputError):
         make()
+
+
+def test_a_tall_fit_agrees_with_lapack_and_refuses_equal_terms():
+    x = np.linspace(1, 2, 5000)
+    terms = {f"a{i}": x**i for i in range(5)}
+    design, y = np.column_stack(list(terms.values())), np.random.default_rng(1).normal(np.exp(x))
+    fit, solver = least_squares(terms, y), np.linalg.pinv(design)
+    assert [c.value for c in fit.coefficients] == approx(solver @ y, rel=1e-9)
+    assert fit.covariance == approx(fit.s**2 * solver @ solver.T, rel=1e-9)
+    with pytest.raises(InputError, match="apart"):
+        least_squares({"a": 1, "b": x, "c": 3 * x - 1}, y)

@@ -53,7 +53,7 @@ class Cells(Sequence[str]):
         """
         characters = self.characters
         if (characters == ord("_")).any() or (decimal_comma and (characters == ord(".")).any()):
-            raise ValueError
+            raise ValueError("Not all are plain numbers.")
         if decimal_comma:
             characters = characters + np.uint8(ord(".") - ord(",")) * (characters == ord(","))
         digits = characters - np.uint8(ord("0"))

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -259,7 +259,7 @@ class Table(ABC):
         firsts = [stamp_parts(str(cell)) for i in (index, index + 1) for cell in self.sample(i)[:1]]
         return firsts == [(True, False), (False, True)]
 
-    def chunks(self, converters: Mapping[str, Converter]) -> Iterator[pd.DataFrame]:
+    def chunks(self, converters: Mapping[str, Converter]) -> Generator[pd.DataFrame, None, None]:
         """The converted columns a block at a time, indexed by line number."""
         empty, size = True, self.path.stat().st_size
         total = None if self.bytes_read is None else size

@@ -79,7 +79,7 @@ def local_cluster(workers: int) -> Iterator[Any]:
             "--workers."
         ) from None
     with (
-        LocalCluster(  # type: ignore[no-untyped-call]
+        LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
             host="127.0.0.1",
@@ -87,6 +87,6 @@ def local_cluster(workers: int) -> Iterator[Any]:
             scheduler_kwargs={"dashboard": False},
             memory_limit=None,
         ) as cluster,
-        Client(cluster, set_as_default=False) as client,  # type: ignore[no-untyped-call]
+        Client(cluster, set_as_default=False) as client,
     ):
         yield client

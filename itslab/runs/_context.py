@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -157,14 +158,14 @@ class Context:
                     kinds = [kind.replace("duration", "time")] if isinstance(kind, str) else kind
                     unit = table.unit(index, kinds, stated)
                     converters[name], dimensions[name] = table.numbers(index, unit), unit.dimension
-        chunks = table.chunks(converters)
-        if table.sparse:  # Only the rows in which these columns have something.
-            measured = [name for name in converters if name != "time"]
-            chunks = (chunk.dropna(how="all", subset=measured) for chunk in chunks)
-        # Calibrations and traces are fitted whole, so only the readings can be a long log.
-        frame, spools = (
-            gathered(chunks) if key[0] == "readings" else (concatenated(list(chunks)), {})
-        )
+        with closing(table.chunks(converters)) as chunks:
+            if table.sparse:  # Only the rows in which these columns have something.
+                measured = [name for name in converters if name != "time"]
+                chunks = (chunk.dropna(how="all", subset=measured) for chunk in chunks)
+            # Calibrations and traces are fitted whole, so only the readings can be a long log.
+            frame, spools = (
+                gathered(chunks) if key[0] == "readings" else (concatenated(list(chunks)), {})
+            )
         if not len(frame):
             raise self.run_file.error(key, "the chosen columns are empty.")
         self.hashes[f"{log.file}, {log.sheet}" if log.sheet else log.file] = table.sha256
@@ -188,7 +189,7 @@ class Context:
                     f"{path}, line {line}: no time. Fill it in, or put # before the line."
                 )
             steps = np.diff(time)
-            rises, falls = rises or np.any(steps > 0), falls or np.any(steps < 0)
+            rises, falls = rises or bool(np.any(steps > 0)), falls or bool(np.any(steps < 0))
             if jump is None and (back := steps < -_CLOCK_JITTER).any():
                 jump = lines[piece.start + back.argmax() + 1], -steps[back.argmax()]
         if falls and not rises:

@@ -70,8 +70,8 @@ def to_dataset(result: Result) -> "xarray.Dataset":
 
 def write_netcdf(result: Result, path: Path) -> None:
     """Write what `to_dataset` holds, in xarray's conventions. xarray's own writer loads dask."""
-    import h5netcdf
-    import h5py
+    import h5netcdf  # type: ignore[import-untyped]
+    import h5py  # type: ignore[import-untyped]
 
     # HDF5 itself cannot open every Windows path.
     with path.open("w+b") as stream, h5netcdf.File(stream, "w") as file:

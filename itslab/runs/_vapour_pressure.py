@@ -18,6 +18,7 @@ from ._balance import BalanceTable
 from ._context import Context
 from ._gauge import Gauge, GaugeTable
 from ._log_data import LogData
+from ._long_points import Series
 from ._outcome import Outcome
 from ._points import (
     Correction,
@@ -175,7 +176,9 @@ class _Reduction:
 
     def reduce_point(self, point: Point) -> None:
         log, rules = self.log, self.run.points
-        heat = {_HEAT: lambda rows: log["heat_input"][rows]} if "heat_input" in log else {}
+        heat: dict[str, Series] = (
+            {_HEAT: lambda rows: log["heat_input"][rows]} if "heat_input" in log else {}
+        )
         plateau, rows = plateau_value(
             point, log, rules, "pressure", "Pressure readings", "Pa", heat
         )

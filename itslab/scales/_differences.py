@@ -196,7 +196,7 @@ def t90_minus_t62(t62: Any) -> Any:
 
 def t2006_minus_t90(t90: Any) -> Any:
     """Held constant below the ITS-90, so that the PLTS-2000 can be reached through it."""
-    t90 = np.clip(t90, 0.648, 3.21)
+    t90 = min(max(t90, 0.648), 3.21) if type(t90) is float else np.clip(t90, 0.648, 3.21)
     return PTB_2006.temperature(HELIUM_3.pressure(t90)) - t90
 
 
