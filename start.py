@@ -1,6 +1,6 @@
 """Set up itslab in a private environment beside this file, and run it.
 
-    python start.py               open the review app on a bundled example
+    python start.py               open the apps, each on a bundled example
     python start.py test [...]    run the tests; further arguments go to pytest
     python start.py lint          run ruff, mypy and import-linter
     python start.py COMMAND ...   any itslab command: lab, reduce, tables, new, app

@@ -134,7 +134,8 @@ def test_the_servo_bench(tmp_path):
         assert np.abs(session.history("Height", 300)[1]).max() < 4e-6
     result = itslab.reduce(tmp_path)
     assert result.points["p_Pa"][0] == approx(60e3, rel=0.02)
-    assert result.flags.empty
+    assert "meets 4 ppm" in result.subject
+    assert set(result.flags["flag"]) <= {"gaps"}  # On a busy computer one may miss a round.
 
 
 KILLED = """

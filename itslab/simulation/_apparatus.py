@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from ..instruments import SCCM, Clock
 from ..pressure import LineSection, SensingLine
@@ -81,11 +82,11 @@ class VapourCryostat(Apparatus):
         line = SensingLine(
             [LineSection(0.8, 0.008, (295, 6)), LineSection(0.1, 0.002, (6, "bulb"))], "3He", 9.8118
         )
-        t = np.geomspace(0.6, 3.2, 3000)
-        ln_p = np.log(gauge_pressure(t, line))
+        t = np.geomspace(0.6, 3.2, 120)
+        ln_p = CubicSpline(t, np.log(gauge_pressure(t, line)))
 
         def reading() -> float:
-            p = math.exp(np.interp(self.temperature, t, ln_p))
+            p = math.exp(ln_p(self.temperature))
             return float(0.1 + p * (1 + self._random.normal(0, 5e-5)))
 
         self._control = self._bridge(
