@@ -79,7 +79,7 @@ KEY_NUMBERS = {
         ("curve.temperature(reading).value", 4.2, 1e-4),
     ],
     "23": [("result.points['T_K']", [1, 1.25], 3e-5)],
-    "24": [("published.gao_pressure(60).u", 0.33, 0.01)],
+    "24": [("published.gao_pressure(60).u", 0.33, 0.01), ("len(entries)", 18, 0)],
     "25": [
         ("overview['UNEXPLAINED'].sum()", 0, 0),
         ("overview.loc['plts-appendix', 'agrees']", 440, 0),

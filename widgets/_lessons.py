@@ -51,7 +51,7 @@ def explore(draw: Callable[..., Any], **controls: tuple[str, Any]) -> Page:
     `draw` returns a figure from `itslab.reports.figure`, and its defaults are the starting values.
     Each keyword gives an argument's label, with (low, high, step) or a list of choices.
     """
-    page, picture = Page(), ipywidgets.HTML()
+    page, picture = Page(), ipywidgets.HTML(layout={"max_width": "800px"})
     defaults = inspect.signature(draw).parameters
     knobs = {name: _control(*control, defaults[name].default) for name, control in controls.items()}
 

@@ -40,7 +40,10 @@ class PublishedBudget:
         if t not in self.temperatures:
             raise InputError(f"The budget is printed for {self.temperatures} K, not for {t} K.")
         i = self.temperatures.index(t)
-        return {name: normal(name, 0, row[i], unit="K") for name, row in self.components.items()}
+        return {
+            name: normal(name, 0, row[i], unit="K", type="A" if name == "Type A" else "B")
+            for name, row in self.components.items()
+        }
 
     def at(self, t: float) -> Budget:
         """The components at one of the printed temperatures, combined anew."""

@@ -99,12 +99,13 @@ class PublishedTable:
 
         body = "".join(line("td", row) for row in self.rows())
         table = f"<table><thead>{line('th', TITLES)}</thead><tbody>{body}</tbody></table>"
-        if len(self.entries) > 30:
+        if len(self.entries) > 20:
             table = (
                 f"<details><summary>Show all {len(self.entries)} entries</summary>{table}</details>"
             )
         notes = [self.remark, *(f"[{i}] {text}" for i, text in enumerate(self.explanations, 1))]
         return (
-            f"<p><b>{escape(self.title)}</b><br>{escape(self.source)}; {self.basis}: {self.tally}."
+            f"<hr><p><b>{escape(self.title)}</b> <code>{escape(self.name)}</code><br>"
+            f"{escape(self.source)}; {self.basis}: {self.tally}."
             f"</p>{table}{''.join(f'<p>{escape(note)}</p>' for note in notes if note)}"
         )

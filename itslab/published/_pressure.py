@@ -131,12 +131,13 @@ def tables() -> Iterator[PublishedTable]:
     )
     inputs = (
         Entry(
-            row["name"] + f" at {row['kPa']} kPa" * bool(row["kPa"]),
-            row["value"],
+            row["name"] + f" at {row['kPa']} kPa" * bool(row["kPa"]) + suffix,
+            row[column],
             unit=row["unit"],
             quoted=True,
         )
         for row in bundled_rows("tables/gao_table1.csv")
+        for column, suffix in (("value", ""), ("u", ": u"))
     )
     yield PublishedTable(
         "gao-table1",
