@@ -27,7 +27,7 @@ class _Panel(Page):
     def _show(self, status: Status) -> None:
         raise NotImplementedError
 
-    def _send(self, kind: str, target: str = "", value: str = "") -> None:
+    def _command(self, kind: str, target: str = "", value: str = "") -> None:
         with self.working():
             self.session.send(kind, target, value)
         self.refresh()
@@ -68,7 +68,7 @@ class InstrumentPanel(_Panel):
             self._allowed.value = part("muted", f"Allowed: {allowed}.")
 
     def _set(self) -> None:
-        self._send("set", f"{self._name}.{self.setting.value}", self.value.value)
+        self._command("set", f"{self._name}.{self.setting.value}", self.value.value)
 
     def _show(self, status: Status) -> None:
         readings = [
@@ -138,9 +138,11 @@ class SequencePanel(_Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._bar = ipywidgets.IntProgress(layout={"flex": "1"})
-        self._start = button("Start sequence", lambda: self._send("start"), button_style="primary")
-        self._pause = button("Pause", lambda: self._send("pause"))
-        self._stop = button("Stop", lambda: self._send("stop"), button_style="danger")
+        self._start = button(
+            "Start sequence", lambda: self._command("start"), button_style="primary"
+        )
+        self._pause = button("Pause", lambda: self._command("pause"))
+        self._stop = button("Stop", lambda: self._command("stop"), button_style="danger")
         self.arrange(row(self._start, self._pause, self._stop, self._bar), self.status, self._text)
         self.refresh()
 
@@ -160,7 +162,7 @@ class ServoPanel(_Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.height = text_box("Hold the piston at", "0 mm", continuous_update=True)
-        move = button("Move", lambda: self._send("height", "", self.height.value))
+        move = button("Move", lambda: self._command("height", "", self.height.value))
         self.arrange(self._text, row(self.height, move), self.status)
         self.refresh()
 

@@ -61,7 +61,10 @@ class BudgetEditor(Page):
             ipywidgets.HTML(),
             Downloads(self),
         )
-        titles = [ipywidgets.Label(text, layout={"width": f"{w}px"}) for text, w in _TITLES.items()]
+        # The rows share their layouts and styles, each of which is a widget for the page to load.
+        self._layouts = {text: ipywidgets.Layout(width=f"{w}px") for text, w in _TITLES.items()}
+        self._plain, self._typed = self.start.style, self.unit.style
+        titles = [ipywidgets.Label(text, layout=layout) for text, layout in self._layouts.items()]
         add = button("Add a row", lambda: self._add([SheetRow("New component", "")]))
         self.arrange(
             ipywidgets.HTML(part("title", "Uncertainty budget")),
@@ -96,10 +99,14 @@ class BudgetEditor(Page):
         lines = []
         for cells in rows:
             controls = [
-                dropdown("", f"{width}px", options=list(DIVISORS), value=cell)
+                ipywidgets.Dropdown(
+                    options=list(DIVISORS), value=cell, layout=layout, style=self._plain
+                )
                 if title == "Distribution"
-                else text_box("", cell, f"{width}px").add_class(title.lower())
-                for cell, (title, width) in zip(cells, _TITLES.items(), strict=True)
+                else ipywidgets.Text(
+                    cell, continuous_update=False, layout=layout, style=self._typed
+                ).add_class(title.lower())
+                for cell, (title, layout) in zip(cells, self._layouts.items(), strict=True)
             ]
             for control in controls:
                 control.observe(self._update, "value")

@@ -143,9 +143,11 @@ class CertificateTab(_WritingTab):
             "result.nc": lambda: _netcdf(result),
             "report.html": lambda: reports.report_html(result).encode(),
         }
-        self._downloads.offer(makers)  # These stay on offer even if the fit fails.
-        files = calibration_files(review.fit) if review.fit else {}
-        self._downloads.offer(makers | {name: partial(bytes, files[name]) for name in files})
+        try:
+            files = calibration_files(review.fit) if review.fit else {}
+            makers |= {name: partial(bytes, files[name]) for name in files}
+        finally:  # The others are on offer even if the fit fails.
+            self._downloads.offer(makers)
         return notice(
             "The certificate holds the details as saved. Changing them voids an approval."
         )

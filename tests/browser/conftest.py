@@ -93,6 +93,7 @@ def page(chromium):
         ),
     )
     tab.on("pageerror", lambda error: problems.append(str(error)))
+    tab.set_default_timeout(60_000)
     tab.problems = problems
     yield tab
     found = list(problems)

@@ -1,5 +1,6 @@
 """What a user does on a page."""
 
+import re
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -7,7 +8,7 @@ from playwright.sync_api import expect
 
 def open_app(app, page, name):
     page.goto(app.address)
-    page.locator("main").get_by_role("link", name=name).first.click()
+    page.locator("main").get_by_role("link", name=re.compile(f"^{name}")).click()
     expect(page.locator(".itslab h1").first).to_be_visible()
 
 

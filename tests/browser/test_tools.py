@@ -24,7 +24,7 @@ def test_a_cycling_log_becomes_a_saved_calibration(app, page, tmp_path):
     expect(page.locator(".cards")).to_contain_text("Hysteresis")
     (tmp_path / "saved.json").write_bytes(download(page, "transducer.json"))
     first = itslab.read_table(log).iloc[0]
-    p, c = first.max(), first.min()
+    p, c = 1e6 * first.min(), 1e-12 * first.max()  # From MPa and pF.
     saved = itslab.open_calibration(tmp_path / "saved.json")
     assert saved.pressure(c).value == approx(p, abs=60)
 
