@@ -59,7 +59,9 @@ def main(arguments: "list[str]") -> int:
         sys.exit(f"itslab needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     if arguments[:1] == ["test"]:
         install("test")
-        return run(PYTHON, "-m", "pytest", *arguments[1:], cwd=ROOT)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers share the processors.
+        workers = ["-n", "3", "--dist", "loadfile"]
+        return run(PYTHON, "-m", "pytest", *workers, *arguments[1:], cwd=ROOT)
     if arguments == ["lint"]:
         install("lint")
         checks = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]

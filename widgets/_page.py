@@ -47,7 +47,7 @@ class Page(ipywidgets.VBox):  # type: ignore[misc]
     @contextmanager
     def working(self, doing: str = "") -> Iterator[None]:
         """Say what is going on, and show any error in the page instead of losing it in a log."""
-        self.status.value = part("progress", doing) if doing else ""
+        self.status.value = said = part("progress", doing) if doing else ""
         try:
             yield
         except (ItslabError, OSError) as error:
@@ -56,7 +56,8 @@ class Page(ipywidgets.VBox):  # type: ignore[misc]
             self.status.value = part("problem", f"This is a fault in itslab: {error!r}")
             raise
         else:
-            self.status.value = ""
+            if self.status.value == said:  # Else some work within this has left its error there.
+                self.status.value = ""
 
 
 def own_files(pattern: str, wanted: Callable[[Path], bool] = bool) -> dict[str, str]:

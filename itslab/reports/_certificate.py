@@ -127,7 +127,7 @@ def _curve(fit: CurveFit) -> list[Block]:
     return [*blocks, *map(_text, fit.doubts), _heading("Table"), _table(titles, table.values(), ())]
 
 
-def _content(review: Review) -> list[Block]:
+def _content(review: Review, curve: list[Block]) -> list[Block]:
     result = review.result
     budgets = {label: result.budgets(label) for label in result.points["point"]}
     details = {
@@ -152,7 +152,7 @@ def _content(review: Review) -> list[Block]:
             **_facts({**result.inputs, "The review as a whole": review.fingerprint}),
             "kind": "hashes",
         },
-        *(_curve(review.fit) if review.fit else ()),
+        *curve,
         *_budgets(budgets),
     ]
 
@@ -161,8 +161,13 @@ def certificate_pdf(review: Review) -> bytes:
     """It is marked DRAFT unless the review stands approved, and SIMULATED for simulated data."""
     import typst
 
-    result, blocks = review.result, _content(review)
-    figures = [("Curve and residuals", calibration_figure(review.fit))] if review.fit else []
+    try:
+        fit = review.fit
+        curve = _curve(fit) if fit else []
+    except InputError as error:
+        fit, curve = None, [_text(f"No calibration curve could be fitted. {error}")]
+    result, blocks = review.result, _content(review, curve)
+    figures = [("Curve and residuals", calibration_figure(fit))] if fit else []
     marks = ["DRAFT"] * (review.state != "approved") + ["SIMULATED"] * result.simulated
     with tempfile.TemporaryDirectory() as folder:
         for i, (heading, made) in enumerate([*figures, *overview_figures(result)]):
