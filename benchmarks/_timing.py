@@ -44,9 +44,10 @@ def run(command: list[str]) -> Process:
 
 
 def best_runs(*commands: list[str], turns: int) -> list[Process]:
-    """The quickest run of each command, by the wall clock."""
+    """For each command, its least wall time and CPU time, and its greatest memory."""
     runs = [[run(command) for command in commands] for _ in range(turns)]
-    return [min(own) for own in zip(*runs, strict=True)]
+    figures = (zip(*own, strict=True) for own in zip(*runs, strict=True))
+    return [Process(min(wall), min(cpu), max(memory)) for wall, cpu, memory in figures]
 
 
 def report(

@@ -83,15 +83,18 @@ def main() -> None:
             return
         write(1_000_000)
         bare = [sys.executable, "-c", read, str(folder / "readings.csv")]
-        short, pandas = best_runs(reduce, bare, turns=4)
+        short, pandas = best_runs(reduce, bare, turns=3)
         check()
-        detail = f"{short.cpu:.3g} s of CPU; pandas reads it in {pandas.wall:.3g} s"
-        report("1e6 rows, time in s", short.wall, detail, most=3 * pandas.wall + 3)
+        for clock in ("wall", "cpu"):  # On a busy machine, only the second means much.
+            own, other = getattr(short, clock), getattr(pandas, clock)
+            detail = f"pandas reads it in {other:.3g} s"
+            report(f"1e6 rows, {clock} time in s", own, detail, most=3 * other + 3)
         write(10_000_000)
-        (long,) = best_runs(reduce, turns=2)
+        long = run(reduce)
         check()
-        detail = f"{long.wall:.3g} s, {long.cpu:.3g} s of CPU"
-        report("1e7 rows, times the time of 1e6", long.wall / short.wall, detail, most=12)
+        for clock in ("wall", "cpu"):
+            own, other = getattr(long, clock), getattr(short, clock)
+            report(f"1e7 rows, times the {clock} time of 1e6", own / other, f"{own:.3g} s", most=12)
         report("1e7 rows, memory in GB", long.memory / 1e9, "", most=1)
 
 

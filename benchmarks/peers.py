@@ -161,7 +161,7 @@ def starting() -> None:
     )
     detail = f"{ours.wall:.3g} s and {numpy.wall:.3g} s"
     report("Importing itslab's scales, times NumPy's time", ours.wall / numpy.wall, detail, most=2)
-    report("itslab --help in s", help_.wall, "", most=0.5)
+    report("itslab --help in s", help_.wall, f"{help_.cpu:.3g} s of CPU", most=0.5)
 
 
 if __name__ == "__main__":
