@@ -96,7 +96,7 @@ class StripChart(_Panel):
         super().__init__(session)
         self._units = {name: latest.unit for name, latest in session.latest().items()}
         self.channel = dropdown("Channel", options=list(self._units))
-        spans = {"everything": None, **{f"last {n} readings": n for n in (100, 1000, 100_000)}}
+        spans = {"everything": 0, **{f"last {n} readings": n for n in (100, 1000, 100_000)}}
         self.span = dropdown("Show", options=spans)
         for control in (self.channel, self.span):
             control.observe(lambda _: self.refresh(), "value")
@@ -105,7 +105,7 @@ class StripChart(_Panel):
 
     def _show(self, status: Status) -> None:
         if name := self.channel.value:
-            times, values = self.session.history(name, self.span.value)
+            times, values = self.session.history(name, self.span.value or None)
             chart = strip_chart(times, values, name, self._units[name], status["simulated"])
             self._text.value = image(chart, f"{name} against time", dpi=100)
 
