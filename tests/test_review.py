@@ -162,5 +162,8 @@ def test_a_budget_sheet_agrees_with_gtc_and_reads_back(tmp_path):
     for ours in (combine(rows, "mK"), combine(*read_sheet(tmp_path / "sheet.csv"))):
         assert (ours.u, ours.dof, ours.unit) == (approx(1e-3 * theirs.u), approx(theirs.df), "K")
         assert not ours["Unknown"].evaluated
+    edit(tmp_path / "sheet.csv", "-0.25", "#DIV/0!")
+    with pytest.raises(InputError, match="line 3: no sensitivity"):
+        read_sheet(tmp_path / "sheet.csv")
     with pytest.raises(InputError, match=r"'Gauge': its size .* '0,3'"):
         combine([SheetRow("Gauge", "0,3")], "mK")

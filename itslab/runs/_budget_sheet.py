@@ -74,6 +74,7 @@ def combine(rows: Sequence[SheetRow], unit: str) -> Budget:
 
 def sheet_csv(rows: Sequence[SheetRow], unit: str) -> str:
     sizes = [contribution(row) if row.size.strip() else math.nan for row in rows]
+    rows = [row._replace(sensitivity=row.sensitivity.strip() or "1") for row in rows]
     frame = pd.DataFrame(rows).assign(contribution=sizes, unit=unit.replace("Ω", "ohm"))
     return csv_text(frame.assign(combined_u=math.sqrt(frame["contribution"].pow(2).sum())))
 
@@ -88,12 +89,19 @@ def read_sheet(path: Path) -> tuple[list[SheetRow], str]:
         )
     converters = {
         name: table.numbers(table.find(name))
-        if name in ("size", "sensitivity")
+        if name in ("size", "sensitivity", "dof")
         else table.labels(table.find(name))
         for name in (*SheetRow._fields, "unit")
         if table.has(name)
     }
     frame = table.read(converters).astype(object).fillna("").astype(str)
+    if (
+        "sensitivity" in frame
+        and (lost := (frame["sensitivity"] == "") & (frame["size"] != "")).any()
+    ):
+        raise InputError(
+            f"{path.name}, line {lost.idxmax()}: no sensitivity. Enter one, such as 1."
+        )
     units = set(frame.pop("unit") if "unit" in frame else ()) - {""}
     units = units or {table.columns[table.find("size")].unit}
     if len(units) > 1:
