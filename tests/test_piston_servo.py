@@ -67,7 +67,7 @@ def test_the_verdict_follows_the_requirement(tmp_path):
     shutil.copytree(itslab.example("piston-gauge").parent, tmp_path, dirs_exist_ok=True)
     result = itslab.reduce(tmp_path)
     assert (list(result.points["flags"]), "FAILS" in result.subject) == (
-        ["unstable;spikes", "", ""],
+        ["unstable;spikes", "spikes", ""],  # The servo jolts when the LVDT steps by one count.
         True,
     )
     assert result.points.loc[2, ["p_Pa", "u_p_Pa"]].tolist() == approx([59975.089, 0.338], abs=1e-3)

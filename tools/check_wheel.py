@@ -6,6 +6,7 @@ With --git, install the last commit from a local git URL instead.
 import http.cookiejar
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
@@ -35,6 +36,11 @@ def check_page(python: Path, folder: Path, command: str, page: str, expected: st
                 break
         else:
             sys.exit(f"itslab {command} did not start:\n{said}")
+        for _ in range(100):  # JupyterLab gives its address a moment before it listens.
+            with socket.socket() as probe:
+                if not probe.connect_ex(("127.0.0.1", int(found[1].rpartition(":")[2]))):
+                    break
+            time.sleep(0.2)
         cookies = urllib.request.HTTPCookieProcessor(http.cookiejar.CookieJar())
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}), cookies)
         text = opener.open(f"{found[1]}{page}?token={found[2]}", timeout=120).read().decode()

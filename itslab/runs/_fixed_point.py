@@ -25,6 +25,14 @@ from ._stated import Stated, quantity
 Delta = Annotated[Stated, quantity("ratio", between=(-0.9, 0.9))]
 Fraction = Annotated[Stated, quantity("ratio", between=(0, 1))]
 Shift = Annotated[Stated, quantity("temperature", between=(-0.1, 0.1), difference=True)]
+_ISOTOPE_NAMES = {
+    "delta_d": "δD",
+    "delta_18o": "δ18O",
+    "delta_17o": "δ17O",
+    "deuterium": "Deuterium",
+    "neon22": "22Ne fraction",
+    "neon21": "21Ne fraction",
+}
 _ISOTOPES = {
     "H2O": ("delta_d", "delta_18o", "delta_17o"),
     "e-H2": ("deuterium",),
@@ -147,7 +155,11 @@ def _shifts(run: Run, context: Context) -> tuple[dict[str, Any], list[str]]:
     if table.impurity_depression:
         shifts["Impurities"] = -given("impurity_depression", "Impurities")
     if name in _ISOTOPES:
-        values = [given(key, key, cell.ISOTOPES) for key in _ISOTOPES[name] if getattr(table, key)]
+        values = [
+            given(key, _ISOTOPE_NAMES[key], cell.ISOTOPES)
+            for key in _ISOTOPES[name]
+            if getattr(table, key)
+        ]
         formula: Any = {
             "H2O": cell.water_isotope_shift,
             "e-H2": cell.hydrogen_isotope_shift,

@@ -117,7 +117,7 @@ def reduce(run: Run, context: Context) -> Outcome:
             point.flag(
                 "spikes",
                 f"{len(found.spikes)} spike(s) of up to {largest}, at {times} min. A piston being "
-                "spun up does that.",
+                "spun up does that, and so does a servo when a coarse sensor steps.",
             )
         findings += _findings(point.label, found, relative, run)
         curve = {

@@ -163,7 +163,7 @@ class _Reduction:
         self.stated = StatedComponents(context, run.uncertainty, self.points, allowed)
         given = {
             "Compressibility of the resonator": run.resonator.compressibility,
-            "Its change with temperature": run.resonator.compressibility_change,
+            "Change of the compressibility with temperature": run.resonator.compressibility_change,
         }
         self.kappa, self.change = (
             context.input(x, name) if x else 0.0 for name, x in given.items()

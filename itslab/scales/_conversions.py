@@ -149,18 +149,18 @@ def _conversion(
         raise InputError(f"The scales have no range in common: {'; '.join(spans)}.")
     low, high = (float(a.from_t90(np.array(t))) if np.isfinite(t) else t for t in (low, high))
     margin = 2e-4 if low > 1 else 2e-4 * low  # The ends of the scales are published rounded.
+
+    def advice(t: float) -> str:
+        notes = (s.note for s in (a, b) if (t < 0.65 if s is scales["ITS-90"] else t > low))
+        return " ".join(filter(None, dict.fromkeys((*notes, "Is it in K?"))))
+
     domain = Domain(
         "T",
         "K",
         f"the range of a conversion from {source} to {target}, {low:.6g} K to {high:.6g} K",
         ((low - 5 * margin, high * (1 + 1e-6)),),
         ((low * 0.97, high * 1.02),),
-        lambda t: " ".join(
-            filter(
-                None,
-                (a.note * (t > low or a is scales["ITS-90"]), b.note * (b is not a), "Is it in K?"),
-            )
-        ),
+        advice,
     )
 
     def formula(t: Any) -> Any:

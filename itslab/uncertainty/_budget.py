@@ -104,7 +104,9 @@ class Budget:
         def line(tag: str, cells: tuple[str, ...], kind: str = "") -> str:
             indent = ";padding-left:2em" if kind == "member" else ""
             name = f'<{tag} style="text-align:left{indent}">{escape(cells[0])}</{tag}>'
-            rest = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells[1:])
+            rest = "".join(
+                f'<{tag} style="white-space:nowrap">{escape(cell)}</{tag}>' for cell in cells[1:]
+            )
             return f'<tr class="{kind}">{name}{rest}</tr>'
 
         body = "".join(

@@ -156,9 +156,16 @@ def monte_carlo(
         for end, bounds in zip(first_order, (low, high), strict=True)
     )
     if not adequate:
+        first, last = (
+            " to ".join(
+                np.array2string(np.asarray(end - result.value), formatter={"all": "{:+.3g}".format})
+                for end in ends
+            )
+            for ends in (first_order, (low[1], high[1]))
+        )
         warnings.warn(
-            f"First order is not adequate: its {100 * probability:g} % interval is "
-            f"{first_order[0]} to {first_order[1]}, but Monte Carlo gives {low[1]} to {high[1]}. "
+            f"First order is not adequate: its {100 * probability:g} % interval is {first} about "
+            f"the value, but Monte Carlo gives {last}. "
             "The model is nonlinear or the result is far from Gaussian; report Monte Carlo's.",
             NonlinearityWarning,
             stacklevel=2,
