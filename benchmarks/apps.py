@@ -25,12 +25,12 @@ def measure(page: Any, address: str) -> None:
     page.goto(address)
     page.wait_for_selector("main")
     for name in ("calculator", "transducer", "budget", "bench", "review"):
-        time.sleep(10)  # For the next kernel to warm up.
+        time.sleep(14)  # For the next kernel to warm up.
         start = time.perf_counter()
         page.goto(f"{address.partition('?')[0]}voila/render/apps/{name}.ipynb")
         page.wait_for_selector(".itslab h1")
         print(f"{name}: {time.perf_counter() - start:.1f} s")
-    time.sleep(10)
+    time.sleep(14)
     redraws = [page.evaluate(REDRAW, str(point)) for point in range(2, 10)]
     print(f"Choosing another point: {statistics.median(redraws):.0f} ms, the median of 8")
 

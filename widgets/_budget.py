@@ -8,10 +8,10 @@ from typing import Any
 
 import ipywidgets
 
-from itslab import published, reports
+from itslab import published
 from itslab._bundled import bundled_rows
 from itslab.errors import InputError
-from itslab.reports._html import image, part
+from itslab.reports._html import part
 from itslab.runs._budget_sheet import DIVISORS, SheetRow, combine, read_sheet, sheet_csv
 from itslab.uncertainty import Budget, budget, coverage_factor
 from itslab.units import format_small
@@ -143,7 +143,7 @@ class BudgetEditor(Page):
             ("Largest", f"{top.name}, {100 * top.share:.0f} %"),
         ]
         missing = "; ".join(line.name for line in whole.rows if not line.evaluated)
-        chart = image(reports.budget_figure(whole), "Budget", 110)
+        chart = part("bars", whole)
         return "".join(
             [part("cards", cards), notice(f"Not evaluated: {missing}.") * bool(missing), chart]
         )

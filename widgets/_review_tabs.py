@@ -55,10 +55,9 @@ class BudgetTab(ReviewTab):
     def _content(self) -> str:
         result, label = self._result, self._point
         budget = next(iter(result.budgets(label).values()))
-        chart = reports.budget_figure(budget, simulated=result.simulated)
         return str(
             part("point_flags", result, label)
-            + (image(chart, "Budget", 110) if any(row.evaluated for row in budget.rows) else "")
+            + part("bars", budget)
             + part("budgets", result, label)
             + part("corrections", result, label)
         )

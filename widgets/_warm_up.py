@@ -5,4 +5,4 @@ from itslab.reports import budget_figure, summary
 
 _result = itslab.reduce(itslab.example())
 summary(_result)
-budget_figure(_result.budget(1)).png()
+budget_figure(_result.budget(1)).png()  # Fonts are loaded for the first figure.

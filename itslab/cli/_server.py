@@ -70,7 +70,7 @@ class _WarmKernels(AsyncMappingKernelManager):
     async def start_kernel(self, **options: Any) -> str:  # type: ignore[override]
         spare, self._spare = self._spare, None
         if spare is not None:  # The next is started once this page has had the processor.
-            asyncio.get_running_loop().call_later(3, self.warm_up)
+            asyncio.get_running_loop().call_later(6, self.warm_up)
             with suppress(Exception):
                 if (kernel := await spare) in self:  # Unless it was ended for being idle.
                     manager: Any = self.get_kernel(kernel)
