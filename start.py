@@ -58,12 +58,12 @@ def main(arguments: "list[str]") -> int:
     if sys.version_info < MINIMUM_PYTHON:
         sys.exit(f"itslab needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     if arguments[:1] == ["test"]:
-        install("test")
+        install("test,lint")
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers share the processors.
         workers = ["-n", "3", "--dist", "loadfile"]
         return run(PYTHON, "-m", "pytest", *workers, *arguments[1:], cwd=ROOT)
     if arguments == ["lint"]:
-        install("lint")
+        install("test,lint")
         checks = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
         return max(run(PROGRAMS / name, *rest, cwd=ROOT) for name, *rest in checks)
     if arguments[:1] in (["-h"], ["--help"]):

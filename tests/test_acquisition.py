@@ -122,12 +122,14 @@ def test_a_bad_bench_file_is_refused_before_anything_is_sent(bench, tmp_path, ol
         Acquisition(laboratory.bench, tmp_path)
 
 
+@pytest.mark.slow
 def test_the_melting_curve_bench(tmp_path):
     with running(example_benches()["melting-curve"], tmp_path) as (_, session):
         assert session.wait(400)["state"] == "finished"
     assert_true(itslab.reduce(tmp_path), [4e-3, 15e-3, 0.05, 0.1, 0.2, 0.5, 0.7])
 
 
+@pytest.mark.slow
 def test_the_servo_bench(tmp_path):
     with running(example_benches()["piston-gauge"], tmp_path) as (_, session):
         assert session.wait(400)["state"] == "finished"
@@ -167,6 +169,7 @@ for _ in range(50):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="it forks, to start fifty loggers quickly")
+@pytest.mark.slow
 def test_fifty_hard_kills_lose_no_acknowledged_row(bench, tmp_path):
     edit(bench, "speed = 200", "speed = 1000")
     told = subprocess.check_output([sys.executable, "-c", KILLED, bench, tmp_path], text=True)

@@ -66,6 +66,7 @@ def test_pontius():
 
 @pytest.mark.filterwarnings("ignore:.*outlier")
 @pytest.mark.parametrize("form", ["T(R)", "R(T)"])
+@pytest.mark.slow
 def test_the_curve_finds_the_truth_within_its_uncertainty(form):
     between, errors = np.sqrt(T[1:] * T[:-1]), []
     for seed in range(6):

@@ -68,6 +68,7 @@ def test_other_features_directions_and_curvatures(
     assert result.flags.empty
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_without_being_wide(tmp_path):
     study = runpy.run_path(str(ROOT / "benchmarks" / "melting_coverage.py"))[
         "errors_and_uncertainties"

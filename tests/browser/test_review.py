@@ -1,6 +1,7 @@
 import io
 
 import pypdf
+import pytest
 from playwright.sync_api import expect
 from support import DATA, append
 
@@ -66,6 +67,7 @@ def test_a_log_alone_is_described_in_a_form(app, page):
     expect(page.locator("table.corrections")).to_contain_text("Gauge zero")
 
 
+@pytest.mark.slow
 def test_a_large_upload_arrives_and_a_huge_one_is_refused(app, page, tmp_path):
     open_app(app, page, "Calibration review")
     for size in (100_000_000, 201_000_000):
