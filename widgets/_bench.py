@@ -17,6 +17,7 @@ from itslab.instruments._log import LOG_NAME
 from itslab.instruments._session import ENDED, start_orphan
 from itslab.instruments.drivers._base import NEVER_MET_HARDWARE
 from itslab.reports._html import part
+from itslab.runs._review import working_folder
 from itslab.runs._uploads import is_uploaded
 from itslab.simulation import example_benches
 
@@ -27,7 +28,7 @@ from ._bench_panels import (
     StabilityIndicator,
     StripChart,
 )
-from ._page import Page, button, dropdown, notice, own_files, row, show, working_folder
+from ._page import Page, button, dropdown, notice, own_files, row, show
 
 _CHART_SECONDS = 2.0
 

@@ -1,6 +1,5 @@
 """What all pages share: their look, their working folder, and errors in plain words."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +9,7 @@ import ipywidgets
 
 from itslab.errors import ItslabError
 from itslab.reports._html import part, stylesheet
+from itslab.runs._review import working_folder
 
 _WIDGET_STYLE = """
 .itslab .widget-html, .itslab .widget-html-content
@@ -21,11 +21,6 @@ _WIDGET_STYLE = """
 .itslab .jupyter-button { border-radius: 5px; padding: 0 14px; }
 .itslab .widget-tab > .lm-TabBar .lm-TabBar-tab { flex: 0 1 auto; padding: 0 18px; }
 """
-
-
-def working_folder() -> Path:
-    """The folder that `itslab app` was given or started in."""
-    return Path(os.environ.get("ITSLAB_FOLDER") or Path.cwd()).resolve()
 
 
 class Page(ipywidgets.VBox):  # type: ignore[misc]

@@ -9,9 +9,10 @@ import ipywidgets
 from markupsafe import Markup
 
 from itslab.errors import InputError
+from itslab.runs._review import working_folder
 from itslab.runs._uploads import store_upload
 
-from ._page import Page, button, row, working_folder
+from ._page import Page, button, row
 
 _LARGEST_DOWNLOAD = 100e6
 

@@ -7,14 +7,14 @@ from ..errors import InputError, suggest
 from ._reduce import is_run_file
 
 
+def example_name(file: Path) -> str:
+    return file.parent.name if file.stem == "run" else file.stem
+
+
 def examples() -> dict[str, Path]:
     """The run file of each bundled example, by name."""
     files = sorted(bundled("data", "examples").glob("*/*.toml"))
-    return {
-        file.parent.name if file.stem == "run" else file.stem: file
-        for file in files
-        if is_run_file(file)
-    }
+    return {example_name(file): file for file in files if is_run_file(file)}
 
 
 def example(name: str = "helium-3") -> Path:

@@ -15,6 +15,7 @@ from .._bundled import bundled
 from ..errors import InputError, ValidityWarning, suggest
 from ..thermometers import CurveFit
 from ._calibrate import calibrate
+from ._examples import example_name
 from ._record import Record
 from ._reduce import reduce
 from ._result import Result
@@ -35,12 +36,16 @@ DETAILS = {
 }
 
 
+def working_folder() -> Path:
+    """The folder that `itslab app` was given or started in."""
+    return Path(os.environ.get("ITSLAB_FOLDER") or Path.cwd()).resolve()
+
+
 def _record_path(run_file: Path) -> Path:
     """Beside the run file; for a bundled example, in the working folder."""
     if not run_file.is_relative_to(bundled("data").resolve()):
         return run_file.with_suffix(".review.jsonl")
-    name = run_file.parent.name if run_file.stem == "run" else run_file.stem
-    return Path(os.environ.get("ITSLAB_FOLDER") or Path.cwd()) / f"example-{name}.review.jsonl"
+    return working_folder() / f"example-{example_name(run_file)}.review.jsonl"
 
 
 def fit_thermometer(result: Result, order: int | None = None) -> CurveFit | None:

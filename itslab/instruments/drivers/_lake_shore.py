@@ -63,7 +63,7 @@ class LakeShore370(VisaInstrument):
         self.settings = settings = {
             "scanner": Setting(
                 lambda n: self.link.write(f"SCAN {n},0"),
-                lambda: int(self._ask("SCAN", "", 2)[0]),
+                self._scanned,
                 choices=tuple(range(1, 17)),
             ),
             "setpoint": self._field("SETP", out, 1, 0, "temperature", limits=(0, highest)),
