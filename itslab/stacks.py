@@ -75,6 +75,12 @@ class Stack(NamedTuple):
         """The stack of `x[chosen]`."""
         return Stack(self.counts[chosen])
 
+    def of_one_length(self, chosen: Mask) -> Iterator[tuple[Positions, int]]:
+        """Each group of two or more `chosen` series that are equally long, with that length."""
+        lengths, numbers = np.unique(self.counts[chosen], return_counts=True)
+        for length in lengths[numbers > 1].tolist():
+            yield np.flatnonzero(chosen & (self.counts == length)), length
+
 
 def stacked(series: Sequence[Floats]) -> tuple[Stack, Floats]:
     """Each row is padded with its last reading, so it keeps its extremes. None may be empty."""

@@ -8,7 +8,12 @@ import numpy as np
 from ..array_types import Floats, Mask
 from ..cache import remembered
 from ..stacks import Stack, stacked
-from ..uncertainty.noise_model import is_nearly_white, likelihood_gain
+from ..uncertainty.noise_model import (
+    CLEAR_OF_ROUNDING,
+    is_nearly_white,
+    likelihood_gain,
+    likelihood_gains,
+)
 from .statistics import median, robust_sigma
 
 _TIME_CONSTANTS = 16  # That are tried, from a fraction of a reading up.
@@ -98,10 +103,24 @@ def _are_plain_noise(stack: Stack, centred: Floats, tails: list[_Tail]) -> Mask:
     return is_small & is_nearly_white(stack, centred) if is_small.any() else is_small
 
 
+def _least_gain(count: int) -> float:
+    """In log-likelihood, for a tail to count.
+
+    Noise gains so much from the tail's size and its time constant with the chance exp(−gain).
+    """
+    return -math.log(_FALSE_ALARMS) / (1 - 3 / count)
+
+
 def has_plainly_no_tail(stack: Stack, x: Floats) -> Mask:
-    """For each series, whether it is so like white noise that `settles` need not look closer."""
+    """For each series, whether it is sure that `settles` would find nothing."""
     centred = stack.centred(x)
-    return _are_plain_noise(stack, centred, _best_tails(stack, centred))
+    tails = _best_tails(stack, centred)
+    has_none = _are_plain_noise(stack, centred, tails)
+    for group, count in stack.of_one_length(~has_none & (np.ptp(x, axis=1) > 0)):
+        shapes, own = np.array([tails[i].shape for i in group]), centred[group, :count]
+        gains = likelihood_gains(np.array([np.ones(own.shape), shapes, own]), added=1)
+        has_none[group] = gains < CLEAR_OF_ROUNDING * _least_gain(count)
+    return has_none
 
 
 def _clear_tail(x: Floats) -> _Tail | None:
@@ -113,8 +132,7 @@ def _clear_tail(x: Floats) -> _Tail | None:
     if _are_plain_noise(stack, centred, [tail])[0]:
         return None
     gain = likelihood_gain(x, np.column_stack([np.ones(count), tail.shape]), added=1)
-    # Noise gains so much from the tail's size and its time constant with the chance exp(−gain).
-    return tail if gain * (1 - 3 / count) > -math.log(_FALSE_ALARMS) else None
+    return tail if gain > _least_gain(count) else None
 
 
 def settles(x: Floats) -> bool:

@@ -9,16 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..array_types import Floats
+from ..array_types import Floats, Mask
 from ..cache import remembered
 from ..display.methods import displayed
 from ..errors import InputError
 from ..series.statistics import as_seconds
-from ..stacks import Stack, in_stacks, stacked
+from ..stacks import Stack, in_stacks
 from ..uncertainty import Uncertain, Value, type_a
 from ..uncertainty.inputs import Details, correlated_each
-from ..uncertainty.least_squares import PlainFit, plain_fit
-from ..uncertainty.noise_model import correlated_covariance, may_be_correlated
+from ..uncertainty.least_squares import fit_about_means
 from ..uncertainty.type_a import type_a_each
 from .displays import extrapolation_display
 
@@ -58,10 +57,12 @@ class Extrapolation:
 
 def varies(level: Floats) -> bool:
     """Whether a disturbance was stepped far enough, by a fifth, to extrapolate it to zero."""
-    if not len(level):
-        return False
-    low, high = float(level.min()), float(level.max())
-    return high - low > _SMALLEST_STEP * max(-low, high)
+    return bool(len(level) and each_varies(level.min(), level.max()))
+
+
+def each_varies(low: Floats, high: Floats) -> Mask:
+    """`varies` for disturbances with these extremes."""
+    return high - low > _SMALLEST_STEP * np.maximum(-low, high)
 
 
 class Plateau(NamedTuple):
@@ -83,16 +84,6 @@ def _centred(stack: Stack, x: Floats) -> Floats:
     return np.asarray(stack.centred(x) / np.ptp(x, axis=1, keepdims=True))
 
 
-def _plain_fits(stack: Stack, y: Floats, terms: Floats, names: str) -> list[PlainFit]:
-    """They allow for autocorrelation. `terms` are by series, term and reading."""
-    designs = [own[:, :count].T for own, count in zip(terms, stack.counts, strict=True)]
-    fits = [plain_fit(*one, names) for one in zip(designs, stack.split(y), strict=True)]
-    for i in may_be_correlated(*stacked([fit.residuals for fit in fits])).nonzero()[0]:
-        if found := correlated_covariance(fits[i].residuals, designs[i], fits[i].solver):
-            fits[i] = fits[i]._replace(covariance=found.matrix, dof=found.dof)
-    return fits
-
-
 def _fits(
     stack: Stack,
     y: Floats,
@@ -106,26 +97,28 @@ def _fits(
     # Each coefficient is the change of the readings over the whole span of its disturbance.
     drifts = ["Drift" if power == 1 else f"Drift, power {power}" for power in range(1, degree + 1)]
     names, first_drift = [name, *keys, *drifts], 1 + len(keys)
-    columns = [np.ones(y.shape), *(_centred(stack, level) for level in levels)]
+    spans = [np.ptp(level, axis=1) for level in levels]
+    means = [stack.mean(level) for level in levels]
+    terms = [(x - a[:, None]) / b[:, None] for x, a, b in zip(levels, means, spans, strict=True)]
     if drifts:
         along = _centred(stack, time)
-        columns += [_centred(stack, along**power) for power in range(1, degree + 1)]
-    terms = np.stack(columns, axis=1)
-    fits = _plain_fits(stack, y, terms, ", ".join(names))
-    values, covariances = np.array([x.values for x in fits]), np.array([x.covariance for x in fits])
-    details = [Details(dof=float(fit.dof), type="A", unit=unit) for fit in fits]
+        terms += [along, *(_centred(stack, along**power) for power in range(2, degree + 1))]
+    fits = fit_about_means(stack, y, terms, ", ".join(names))
+    with_drift = fits.residuals
+    for i in range(first_drift, len(names)):
+        with_drift = with_drift + fits.values[:, i, None] * terms[i - 1]
+    details = [Details(dof=dof, type="A", unit=unit) for dof in fits.dof.tolist()]
     found = []
-    for fit, (mean, *changes), spans, means, drift in zip(
-        fits,
-        correlated_each(names, values, covariances, details),
-        np.transpose([np.ptp(level, axis=1) for level in levels]),
-        np.transpose([stack.mean(level) for level in levels]),
-        stack.split((terms[:, first_drift:] * values[:, first_drift:, None]).sum(axis=1)),
+    for (mean, *changes), span, level, residuals in zip(
+        correlated_each(names, fits.values, fits.covariances, details),
+        np.transpose(spans).tolist(),
+        np.transpose(means).tolist(),
+        stack.split(with_drift),
         strict=True,
     ):
-        slopes = {key: changes[i] / spans[i] for i, key in enumerate(keys)}
-        corrections: dict[str, Value] = {key: slopes[key] * -means[i] for i, key in enumerate(keys)}
-        found.append(Extrapolation(mean, corrections, fit.residuals + drift, slopes))
+        slopes = {key: changes[i] / span[i] for i, key in enumerate(keys)}
+        corrections: dict[str, Value] = {key: slopes[key] * -level[i] for i, key in enumerate(keys)}
+        found.append(Extrapolation(mean, corrections, residuals, slopes))
     return found
 
 

@@ -7,15 +7,19 @@ and any that is in doubt, is left to `usable_readings`.
 import numpy as np
 
 from ..array_types import Floats, Mask
-from ..cache import remembered
-from ..series.settling import NEGLIGIBLE, PLAINLY_NOISE, lagging, time_constants
+from ..series.settling import NEGLIGIBLE, PLAINLY_NOISE, time_constants
+from ..series.switching import Switching, usual_stays
 from ..stacks import Stack
 from ..uncertainty.noise_model import FEWEST_TO_CALL_WHITE, is_nearly_white
-from .currents import LONGER, SAME_LEVEL, STRAY_SHARE, usual_stay
-from .extrapolation import varies
+from .currents import LONGER, SAME_LEVEL, STRAY_SHARE
+from .extrapolation import each_varies
 
 _TIGHT = 2 / 3 * SAME_LEVEL  # Of the highest current. Readings so close are surely of one level.
 _PLAINLY_WORSE = 30  # Variances. A lag that leaves so much more than none is never suspected.
+# The lags are tried on two exact levels of power. What the current's own noise does to the readings
+# is then left out. As a root sum of squares, it may be so many times their scatter.
+_SLIGHT_JITTER = 0.3
+_FLOAT_ROUNDING = 1e-9  # Of a sum of squares. If a fit leaves less, that is not known well.
 
 
 def _dot(a: Floats, b: Floats) -> Floats:
@@ -27,51 +31,61 @@ def _per(a: Floats, b: Floats) -> Floats:
     return np.asarray(a / np.where(b > 0, b, np.inf))
 
 
-def _less(x: Floats, basis: Floats) -> Floats:
-    """What the orthonormal rows of each series' `basis` leave of it."""
-    return np.asarray(x - (_dot(basis, x[:, None])[:, None] @ basis)[:, 0])
+def _less(x: Floats, basis: list[Floats]) -> Floats:
+    """What the orthonormal terms of `basis` leave of each series."""
+    for term in basis:
+        x = x - _dot(term, x)[:, None] * term
+    return x
 
 
-def _polynomials(stack: Stack, time: Floats, degree: int) -> Floats:
-    """An orthonormal basis of those in time, by series, power and reading."""
-    elapsed = time - time[:, :1]
-    along = 2 * _per(elapsed, elapsed.max(axis=1, keepdims=True)) - 1
-    basis = np.zeros((len(time), degree + 1, time.shape[1]))
-    for power in range(degree + 1):
-        term = _less(stack.padded(along**power), basis[:, :power])
-        basis[:, power] = _per(term, np.sqrt(_dot(term, term))[:, None])
+def _polynomials(stack: Stack, time: Floats, degree: int) -> list[Floats]:
+    """An orthonormal basis of those in time, for each series. They are padded with zeros."""
+    elapsed = stack.padded(time - time[:, :1])
+    basis = [stack.padded(np.broadcast_to(1 / np.sqrt(stack.counts)[:, None], time.shape))]
+    for _ in range(degree):
+        term = _less(basis[-1] * elapsed, basis)
+        basis.append(_per(term, np.sqrt(_dot(term, term))[:, None]))
     return basis
 
 
 def _shows_no_lag(
-    stack: Stack, y: Floats, basis: Floats, power: Floats, history: Floats, stays: Floats
+    stack: Stack, y: Floats, basis: list[Floats], power: Floats, is_high: Mask, was_high: Mask
 ) -> Mask:
     """Whether the lag that fits best is far worse than none; or no better, and harmless."""
     y, stepped = _less(stack.padded(stack.centred(y)), basis), _less(stack.padded(power), basis)
-    trials = time_constants(stays)
-    warmths = lagging(power, history, trials)
-    warmths *= stack.inside(y)[:, None]
-    squares = _dot(warmths, warmths) - np.square(warmths @ basis.mT).sum(axis=2)
-    best = np.arange(len(y)), _per((warmths @ y[..., None])[..., 0] ** 2, squares).argmax(axis=1)
+    of_power, of_readings, with_power = _dot(stepped, stepped), _dot(y, y), _dot(stepped, y)
+    size_without_lag = _per(with_power, of_power)
+    level = stack.centred(is_high.astype(float))
+    step = stack.dot(level, power) / stack.dot(level, level)
 
-    def fit(term: Floats) -> tuple[Floats, Floats]:
-        size = _per(_dot(term, y), _dot(term, term))
-        return size, y - size[:, None] * term
+    # The warmth is the power plus its shortfall. It is fitted beside the polynomials.
+    trials = time_constants(usual_stays(stack, is_high))
+    lags, count = np.hstack([trials, LONGER * trials]), trials.shape[1]
+    sums, squares = Switching(stack, is_high, was_high).sums(lags, np.array([y, stepped, *basis]))
+    by_y, by_power, *by_basis = step[:, None] * sums
+    of_warmth = of_power[:, None] + 2 * by_power + step[:, None] ** 2 * squares
+    with_warmth = with_power[:, None] + by_y
+    sizes = _per(with_warmth, of_warmth - np.square(by_basis).sum(axis=0))
+    each, best = np.arange(len(y)), (sizes * with_warmth)[:, :count].argmax(axis=1)
+    explained = (sizes * with_warmth)[each, best]
+    variance = np.maximum(of_readings - explained, _FLOAT_ROUNDING * of_readings) / stack.counts
+    gain = _per(explained - size_without_lag * with_power, variance)
 
-    (_, without_lag), (size, with_lag) = fit(stepped), fit(_less(warmths[best], basis))
-    variance = _dot(with_lag, with_lag) / stack.counts
-    gain = _dot(without_lag, without_lag) - _dot(with_lag, with_lag)
-    # The weight of each reading in the value at zero power.
-    reach = _per(stack.mean(power), _dot(stepped, stepped))
-    weights = stack.padded(1 / stack.counts[:, None] - reach[:, None] * stepped)
-    longer = lagging(power, history, LONGER * trials[best][:, None])[:, 0]
-    bias = np.abs(size * [_dot(weights, warmths[best]), _dot(weights, longer)]).max(axis=0)
-    is_harmless = bias < NEGLIGIBLE * np.sqrt(variance * _dot(weights, weights))
-    is_plain = (gain < -_PLAINLY_WORSE * variance) | is_harmless & (gain < PLAINLY_NOISE * variance)
-    return np.asarray(is_plain & is_nearly_white(stack, without_lag))
+    # A reading has the weight 1/count − reach × stepped in the value at zero power.
+    reach = _per(stack.mean(power), of_power)
+    shifts = by_basis[0] / np.sqrt(stack.counts)[:, None] - reach[:, None] * by_power
+    bias = np.abs(sizes[each, best] * shifts[each, [best, best + count]]).max(axis=0)
+    is_harmless = bias < NEGLIGIBLE * np.sqrt(variance * (1 / stack.counts + reach**2 * of_power))
+
+    noise = stack.centred(power) - step[:, None] * level
+    jitter = np.abs(size_without_lag) * np.sqrt(_per(stack.dot(noise, noise), variance))
+    is_worse = gain < -((np.sqrt(_PLAINLY_WORSE) + jitter) ** 2)
+    is_no_better = is_harmless & (gain < PLAINLY_NOISE) & (jitter < _SLIGHT_JITTER)
+    is_white = is_nearly_white(stack, y - size_without_lag[:, None] * stepped)
+    has_scatter = of_readings - explained > _FLOAT_ROUNDING * of_readings
+    return np.asarray((is_worse | is_no_better) & is_white & has_scatter)
 
 
-@remembered
 def are_plainly_settled(
     stack: Stack, readings: Floats, time: Floats, current: Floats, history: Floats, degree: int
 ) -> Mask:
@@ -81,19 +95,21 @@ def are_plainly_settled(
     """
     least, most = current.min(axis=1), current.max(axis=1)
     is_settled: Mask = (least > 0) & (most - least < _TIGHT * most)  # It has only one current.
+    if is_settled.all():
+        return is_settled
     low = np.minimum(least, history.min(axis=1))[:, None]
     high = np.maximum(most, history.max(axis=1))[:, None]
-    is_between = [(x > low + _TIGHT * high) & (x < (1 - _TIGHT) * high) for x in (current, history)]
-    is_high = current > (low + high) / 2
+    is_high, was_high = (x >= (1 - _TIGHT) * high for x in (current, history))
+    two = (low[:, 0] > 0) & each_varies(least**2, most**2)
+    for x, is_at_top in ((current, is_high), (history, was_high)):
+        two &= (is_at_top | (x <= low + _TIGHT * high)).all(axis=1)
     share = stack.mean(is_high.astype(float))
-    stays = np.array([usual_stay(x[:n]) for x, n in zip(is_high, stack.counts, strict=True)])
-    two = (low[:, 0] > 0) & ~np.hstack(is_between).any(axis=1)
-    two &= [varies(x) for x in np.column_stack([least, most]) ** 2]
-    two &= (np.minimum(share, 1 - share) > STRAY_SHARE) & (stays >= 2)
-    two &= (stack.counts >= FEWEST_TO_CALL_WHITE) & (np.diff(time) >= 0).all(axis=1)
+    two &= (np.minimum(share, 1 - share) > STRAY_SHARE) & (usual_stays(stack, is_high) >= 2)
+    two &= (stack.counts >= FEWEST_TO_CALL_WHITE) & (time[:, 1:] >= time[:, :-1]).all(axis=1)
     if two.any():
         some = stack.part(two)
-        basis = _polynomials(some, time[two], degree)
-        power, before = ((x[two] / high[two]) ** 2 for x in (current, history))
-        is_settled[two] = _shows_no_lag(some, readings[two], basis, power, before, stays[two])
+        basis, power = _polynomials(some, time[two], degree), (current[two] / high[two]) ** 2
+        is_settled[two] = _shows_no_lag(
+            some, readings[two], basis, power, is_high[two], was_high[two]
+        )
     return is_settled

@@ -5,8 +5,10 @@ white noise. Each is weighted by how well it explains the residuals. A short ser
 in the running, and the uncertainty is then larger.
 
 The work is done on the cosine transform, whose terms are nearly independent for all of these.
+Where a function takes `rows`, a middle axis may run over many series of one length.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -30,6 +32,9 @@ _PRIOR_WHITE, _PRIOR_FLICKER = 0.4, 0.2  # The rest is autoregressive, and more 
 # of freedom would count it twice.
 _DOF_OF_MIXTURE = 30.0
 _BISECTIONS = 16
+CLEAR_OF_ROUNDING = (
+    0.99  # A figure under this share of a limit is under it however it is worked out.
+)
 _FLOAT_ROUNDING = 1e-12
 _BINS = 100  # Neighbouring terms of the transform are pooled, into bins of even ratio.
 # A bin counts for at most so many terms. No candidate is exact, and the many fast terms of a long
@@ -94,7 +99,10 @@ def _binned_products(rows: Floats, starts: Positions) -> Floats:
     from scipy.fft import dct  # The scale functions must load without SciPy.
 
     transforms = dct(rows, norm="ortho")
-    return np.array([np.add.reduceat(row * transforms, starts, axis=1) for row in transforms])
+    products = np.empty((len(rows), *rows.shape[:-1], len(starts)))
+    for i, row in enumerate(transforms):
+        products[i, i:] = products[i:, i] = np.add.reduceat(row * transforms[i:], starts, axis=-1)
+    return products
 
 
 class _Fits(NamedTuple):
@@ -124,7 +132,7 @@ def _weighted_fits(weighted: Floats, residuals: Floats) -> _Fits:
         pivots.append(weighted[0, 0])
         weighted = weighted[1:, 1:] - weighted[1:, :1] * (weighted[0, 1:] / pivots[-1])
     # Residuals that are only the rounding of floats may be fitted exactly.
-    squares = np.abs(weighted[0, 0]) + _FLOAT_ROUNDING * np.square(residuals).sum()
+    squares = np.abs(weighted[0, 0]) + _FLOAT_ROUNDING * np.square(residuals).sum(-1, keepdims=True)
     return _Fits(squares, np.log(pivots).sum(axis=0))
 
 
@@ -171,16 +179,31 @@ def is_nearly_white(stack: Stack, residuals: Floats) -> Mask:
     return np.asarray(is_fast & is_slow & (stack.counts >= FEWEST_TO_CALL_WHITE))
 
 
-def _weighed(residuals: Floats, design: Floats) -> tuple[Floats, Floats]:
-    """The probability of each candidate, and the variance by which its spectrum is multiplied."""
-    candidates = _candidates(len(design))
-    dof = candidates.counted.sum() - design.shape[1]
-    weighted = _weighted_products(np.vstack([_basis(design), residuals]), candidates)
-    fits = _weighted_fits(weighted, residuals)
+def _weighed(rows: Floats) -> tuple[Floats, Floats]:
+    """The probability of each candidate, and the variance by which its spectrum is multiplied.
+
+    The last of the `rows` has the residuals, and the others span the terms that were fitted.
+    """
+    candidates = _candidates(rows.shape[-1])
+    dof = candidates.counted.sum() - (len(rows) - 1)
+    fits = _weighted_fits(_weighted_products(rows, candidates), rows[-1])
     # The restricted likelihood, which allows for the noise that the fit has taken out.
     cost = dof * np.log(fits.squares) + candidates.log_spectra + fits.log_information
-    weights = candidates.priors * np.exp(-(cost - cost.min()) / 2)
-    return weights / weights.sum(), fits.squares / dof
+    weights = candidates.priors * np.exp((cost.min(axis=-1, keepdims=True) - cost) / 2)
+    return weights / weights.sum(axis=-1, keepdims=True), fits.squares / dof
+
+
+def may_be_coloured(stack: Stack, residuals: Floats, terms: Sequence[Floats] = ()) -> Mask:
+    """For each series, whether `correlated_covariance` must be asked. The others are white.
+
+    A constant and the `terms` were fitted to them.
+    """
+    in_doubt = may_be_correlated(stack, residuals)
+    for group, length in stack.of_one_length(in_doubt):
+        own = [x[group, :length] for x in (*terms, residuals)]
+        weights, _ = _weighed(np.array([np.ones(own[0].shape), *own]))
+        in_doubt[group[CLEAR_OF_ROUNDING * weights[:, 0] > _PRIOR_WHITE]] = False
+    return in_doubt
 
 
 def _covariances(variances: Floats, solver: Floats) -> Floats:
@@ -206,7 +229,7 @@ def coefficient_covariance(residuals: Floats, design: Floats, solver: Floats) ->
 @remembered
 def correlated_covariance(residuals: Floats, design: Floats, solver: Floats) -> Covariance | None:
     """`coefficient_covariance` of residuals that `may_be_correlated`; None if they prove white."""
-    weights, variances = _weighed(residuals, design)
+    weights, variances = _weighed(np.vstack([_basis(design), residuals]))
     if weights[0] > _PRIOR_WHITE:
         return None
     matrices = _covariances(variances, solver)
@@ -251,7 +274,7 @@ def chance_of_last_term(readings: Floats, design: Floats) -> float:
     residuals = centred - design @ values
     if np.abs(residuals).max() <= _FLOAT_ROUNDING * np.abs(centred).max():
         return float(not centred.any())
-    weights, variances = _weighed(residuals, design)
+    weights, variances = _weighed(np.vstack([_basis(design), residuals]))
     sizes = abs(values[-1]) / np.sqrt(_covariances(variances, solver[-1:])[:, 0, 0])
     return float(weights @ (2 * stdtr(len(design) - design.shape[1], -sizes)))
 
@@ -261,9 +284,10 @@ def _left_by(basis: Floats, readings: Floats) -> Floats:
     return np.asarray(centred - (basis @ centred) @ basis)
 
 
-def _likeliest(weighted: Floats, residuals: Floats, candidates: _Candidates) -> float:
+def _likeliest(weighted: Floats, residuals: Floats, candidates: _Candidates) -> Floats:
     squares = _weighted_fits(weighted, residuals).squares
-    return -float((candidates.counted.sum() * np.log(squares) + candidates.log_spectra).min()) / 2
+    cost = candidates.counted.sum() * np.log(squares) + candidates.log_spectra
+    return np.asarray(-cost.min(axis=-1) / 2)
 
 
 def log_likelihood(readings: Floats, design: Floats) -> float:
@@ -277,17 +301,21 @@ def log_likelihood(readings: Floats, design: Floats) -> float:
         return np.inf
     candidates = _candidates(len(readings))
     weighted = _weighted_products(np.vstack([basis, residuals]), candidates)
-    return _likeliest(weighted, residuals, candidates)
+    return float(_likeliest(weighted, residuals, candidates))
 
 
 def likelihood_gain(readings: Floats, design: Floats, added: int) -> float:
     """By how much the last `added` columns of `design` raise the `log_likelihood`."""
-    basis, candidates = _basis(design), _candidates(len(readings))
+    basis = _basis(design)
     residuals = _left_by(basis[:-added], readings)
-    if not residuals.any():
-        return 0.0
-    weighted = _weighted_products(np.vstack([basis, residuals]), candidates)
-    rest = [*range(len(basis) - added), len(basis)]
+    return float(likelihood_gains(np.vstack([basis, residuals]), added)) if residuals.any() else 0.0
+
+
+def likelihood_gains(rows: Floats, added: int) -> Floats:
+    """`likelihood_gain` from rows of terms, and a last row of residuals without the added ones."""
+    candidates, residuals, last = _candidates(rows.shape[-1]), rows[-1], len(rows) - 1
+    weighted = _weighted_products(rows, candidates)
+    rest = [*range(last - added), last]
     without = _likeliest(weighted[rest][:, rest], residuals, candidates)
     return _likeliest(weighted, residuals, candidates) - without
 

@@ -10,7 +10,7 @@ from ..array_types import Floats
 from ..errors import InputError
 from ..stacks import Stack, stacked
 from .inputs import correlated, normal
-from .noise_model import coefficient_covariance, may_be_correlated
+from .noise_model import correlated_covariance, may_be_coloured, may_be_correlated
 from .uncertain import Uncertain
 
 
@@ -24,12 +24,15 @@ class Autocorrelation(NamedTuple):
 def autocorrelation(residuals: Floats, fitted: int = 1) -> Autocorrelation:
     """Judge evenly spaced residuals, from which `fitted` smooth terms have been taken out."""
     count = len(residuals)
-    if count <= fitted or not np.any(residuals):
-        return Autocorrelation(1.0, float(count - fitted))
+    white = Autocorrelation(1.0, float(count - fitted))
+    if count <= fitted or not may_be_correlated(*stacked([residuals]))[0]:
+        return white
     smooth: Floats = np.ones((count, 1))
     if fitted > 1:
         smooth = np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, count), fitted - 1)
-    found = coefficient_covariance(residuals, smooth, np.full((1, count), 1 / count))
+    found = correlated_covariance(residuals, smooth, np.full((1, count), 1 / count))
+    if found is None:
+        return white
     of_white_noise = np.square(residuals).sum() / (count - fitted) / count
     return Autocorrelation(max(float(found.matrix[0, 0] / of_white_noise), 1.0), found.dof)
 
@@ -95,7 +98,7 @@ def type_a_each(
     means, dof = stack.mean(readings), stack.counts - 1.0
     residuals = readings - means[:, None]
     variances = stack.mean(np.square(residuals)) / dof
-    for i in may_be_correlated(stack, residuals).nonzero()[0] if autocorrelated else ():
+    for i in may_be_coloured(stack, residuals).nonzero()[0] if autocorrelated else ():
         if np.ptp(readings[i]) > 0:
             inflation, dof[i] = autocorrelation(residuals[i, : stack.counts[i]])
             variances[i] *= inflation
