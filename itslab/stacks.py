@@ -82,6 +82,11 @@ class Stack(NamedTuple):
             yield np.flatnonzero(chosen & (self.counts == length)), length
 
 
+def count_each(marks: Mask) -> Positions:
+    """How many are true in each row. `np.count_nonzero` takes far longer along an axis."""
+    return np.bitwise_count(np.packbits(marks, axis=-1)).sum(axis=-1, dtype=int)
+
+
 def stacked(series: Sequence[Floats]) -> tuple[Stack, Floats]:
     """Each row is padded with its last reading, so it keeps its extremes. None may be empty."""
     counts = [len(x) for x in series]

@@ -1,7 +1,9 @@
 """The main job: a description in, a result out."""
 
+import gc
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -108,6 +110,23 @@ def _reduced(
     return together.once((description.identity, *exclusions, *theirs), reduce_now)
 
 
+@contextmanager
+def _garbage_collector_paused() -> Iterator[None]:
+    """A reduction makes about a hundred objects for each point, and nearly all of them stay.
+
+    So many set off Python's search for garbage through all the libraries' objects, again and again.
+    With a thousand points, that would take a quarter of the time and find nothing.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_garbage_collector_paused()
 def reduce_description(
     description: Description,
     together: Together,

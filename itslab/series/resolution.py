@@ -6,7 +6,7 @@ import numpy as np
 
 from ..array_types import Floats, Mask
 from ..cache import remembered
-from ..stacks import Stack, stacked
+from ..stacks import Stack, count_each, stacked
 from .statistics import median, sample_rows, white_noises
 
 _MOST_FIGURES = 14  # Significant figures that survive a change of unit.
@@ -19,6 +19,8 @@ _CHANCE = 1e-4  # That values which lie on no grid seem to.
 _COARSEST = 0.05  # Of the largest reading. A wider grid is one of set points, not of digits.
 # Noise of half a digit leaves a bias under 0.003 digits in a mean. Rounded, it shows as 0.58.
 _DITHERING = 0.55
+# Digits. If half of the second differences are larger, the calm readings alone dither the digit.
+_WIDE_BEND = 5
 _CALM = np.array([0.02, 0.98])  # The quantiles between which readings count as noise.
 
 
@@ -160,6 +162,10 @@ def is_dithered(residuals: Floats, digit: float) -> bool:
 
 def are_dithered(stack: Stack, residuals: Floats, digits: float | Floats) -> Mask:
     """`is_dithered` for each series of a stack. Each needs three readings."""
+    bent = Stack(stack.counts - 2).padded(np.abs(np.diff(residuals, 2)))
+    is_wide = bent > _WIDE_BEND * np.reshape(digits, (-1, 1))
+    if (2 * count_each(is_wide) > stack.counts).all():
+        return np.ones(len(residuals), dtype=bool)
     # One spike must not pass for noise.
     ranks = np.rint((stack.counts[:, None] - 1) * _CALM).astype(int)
     ends = np.sort(stack.padded(residuals, np.inf))[np.arange(len(ranks))[:, None], ranks]

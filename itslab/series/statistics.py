@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..array_types import Floats, Mask, Positions
-from ..stacks import Stack
+from ..stacks import Stack, count_each
 
 SIGMA_PER_MEDIAN_DEVIATION = 1.4826  # For a normal distribution.
 _BEND_PER_SIGMA = math.sqrt(6)  # The second differences of white noise are this much wider.
@@ -80,7 +80,7 @@ def surely_scatter(stack: Stack, x: Floats, sigmas: Floats) -> Mask:
     slack = deviation * np.minimum(_MEDIAN_SLACK / np.sqrt(stack.counts), 1)
     below, above = x < -slack[:, None], x > slack[:, None]
     near = np.abs(x) <= (deviation + slack)[:, None]
-    counts = [[np.count_nonzero(row) for row in mask] for mask in (below, above, near)]
+    counts = [count_each(mask) for mask in (below, above, near)]
     return np.asarray(2 * np.max(counts, axis=0) < stack.counts)
 
 

@@ -123,8 +123,12 @@ def oscillation(residuals: Floats) -> tuple[float, float]:
 
 def outliers(residuals: Floats, digit: float = 0.0) -> Positions:
     """The positions of readings more than about six standard deviations from the rest."""
-    if len(residuals) < _FEWEST_READINGS or _have_no_outlier(*stacked([residuals]))[0]:
+    if len(residuals) < _FEWEST_READINGS or _plainly_have_no_outlier(*stacked([residuals]))[0]:
         return np.array([], dtype=int)
+    return _far_from_the_median(residuals, digit)
+
+
+def _far_from_the_median(residuals: Floats, digit: float = 0.0) -> Positions:
     distance = np.abs(residuals - median(residuals))
     sigma = SIGMA_PER_MEDIAN_DEVIATION * median(distance)
     if sigma == 0:  # A coarse display: its last digit may flicker.
@@ -140,10 +144,17 @@ def _outlier_limit(count: int | Positions) -> Floats:
     return np.asarray(_OUTLIER_SIGMAS * (1 + _FEW_READINGS / count))
 
 
-def _have_no_outlier(stack: Stack, x: Floats) -> Mask:
+def _plainly_have_no_outlier(stack: Stack, x: Floats) -> Mask:
     """Whether that is plain without the medians. One sigma is spared for the median's offset."""
     needed = np.abs(stack.padded(x)).max(axis=1) / (_outlier_limit(stack.counts) - 1)
     return surely_scatter(stack, x, needed)
+
+
+def _have_no_outlier(stack: Stack, x: Floats) -> Mask:
+    has_none = _plainly_have_no_outlier(stack, x)
+    for i in np.flatnonzero(~has_none).tolist():
+        has_none[i] = not len(_far_from_the_median(x[i, : stack.counts[i]]))
+    return has_none
 
 
 def safe_limits(stack: Stack, residuals: Floats, time: Floats) -> Floats:
@@ -158,13 +169,12 @@ def safe_limits(stack: Stack, residuals: Floats, time: Floats) -> Floats:
     line = _lines(stack, residuals, time)
     least = np.minimum(_LEAST_OVER_WHITE * line.error, _OBVIOUS_OVER_SCATTER * line.scatter)
     # A spectrum with twice the usual number of frequencies shows at least half of a peak's power.
-    spectrum = rfft(stack.padded(line.flat), next_fast_len(2 * time.shape[1], real=True))
+    rough = stack.padded(line.flat).astype(np.float32)  # That is precise enough, and quicker.
+    spectrum = rfft(rough, next_fast_len(2 * time.shape[1], real=True))
     amplitude = 2 * np.abs(spectrum).max(axis=1) / stack.counts
     has_no_sine = amplitude**2 / 2 < _SINE_SHARE / 2 * line.scatter**2
-    is_quiet, is_level = (
-        has_no_sine & _have_no_outlier(stack, residuals),
-        np.abs(line.change) < least,
-    )
+    is_quiet = has_no_sine & _have_no_outlier(stack, residuals)
+    is_level = np.abs(line.change) < least
     if (sloping := is_quiet & ~is_level).any():
         is_quiet[sloping] = _have_no_outlier(stack.part(sloping), line.flat[sloping])
     return np.where(is_quiet, np.where(is_level, 0.0, np.abs(line.change)), np.inf)

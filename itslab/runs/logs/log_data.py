@@ -84,7 +84,9 @@ class LogData:
         if "time" in self:
             return self["time"]
         if not self.is_long:
-            return np.arange(len(self.frame), dtype=float)
+            if _COUNT not in self._arrays:
+                self._arrays[_COUNT] = np.arange(len(self.frame), dtype=float)
+            return self._arrays[_COUNT]
         if _COUNT not in self.spools:
             self.spools[_COUNT] = Spool(np.arange(s.start, s.stop) for s in pieces(len(self.frame)))
         return self[_COUNT]

@@ -16,7 +16,7 @@ from ...uncertainty import correlated
 from ...uncertainty.noise_model import Covariance, coefficient_covariance
 from ..logs.spool import block_width, pieces
 
-Series = Callable[[Positions], Floats]  # Gives its values at the rows that it is given.
+Series = Callable[[Positions | slice], Floats]  # Gives its values at the rows that it is given.
 _DRIFT = "Drift"
 _WORST_CONDITION = 1e12  # Of the normal matrix. Beyond it, fewer than four digits would be right.
 

@@ -1,8 +1,9 @@
 """A channel's value at a point: the mean of a plateau, or a moment of a ramp."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ...series.ramps import follow, spikes, straight_line
 from ...series.resolution import are_dithered, is_dithered
 from ...series.statistics import spread_out, white_noise
 from ...series.steadiness import find_unsteadiness, safe_limits
-from ...stacks import screened
+from ...stacks import Stack, screened
 from ...thermometers import Extrapolation, extrapolate_to_zero
 from ...thermometers.extrapolation import Plateau, extrapolate_each, varies
 from ...uncertainty import Uncertain, Value, normal, rectangular
@@ -113,7 +114,24 @@ def usable_rows(
     return rows
 
 
-def _stepped(disturbances: Disturbances, rows: Positions) -> dict[str, Floats]:
+def without_doubt(
+    points: Sequence[Point], channel: Channel, min_readings: int, disturbances: Disturbances
+) -> set[Point]:
+    """Points of which `usable_rows` would surely keep all rows, from one look at the whole log."""
+    enough = [point for point in points if len(point.rows) >= max(min_readings, 1)]
+    if len(enough) < 2 or channel.log.is_long:
+        return set()
+    is_bad = ~np.isfinite(channel.at(slice(None)))
+    for series in disturbances.values():
+        is_bad |= ~np.isfinite(series(slice(None)))
+    for run in channel.stuck_runs:
+        is_bad[run] = True
+    spans = [(point.rows[0], point.rows[-1] + 1) for point in enough]
+    before, through = np.flatnonzero(is_bad).searchsorted(spans).T
+    return set(compress(enough, before == through))
+
+
+def _stepped(disturbances: Disturbances, rows: Positions | slice) -> dict[str, Floats]:
     return {name: level for name, series in disturbances.items() if varies(level := series(rows))}
 
 
@@ -170,10 +188,10 @@ def on_plateaus(
     fits, kept = _fitted(channel, {p: rows[p] for p in disturbances}, name, disturbances)
     time, residuals = channel.log.time, [fit.residuals for fit in fits]
     digits = channel.digit_of_each(kept)
-    dithered = screened(are_dithered, residuals, digits, otherwise=False)
     times = [time[as_slice(own)] for own in kept]
-    limits = screened(safe_limits, residuals, times, otherwise=np.inf)
+    looks = screened(_quick_look, residuals, times, digits, otherwise=(False, np.inf))
     for i, (point, fit) in enumerate(zip(disturbances, fits, strict=True)):
+        is_plainly_dithered, safe_limit = looks[i]
         found[point] = Measured(
             fit.mean,
             fit.corrections,
@@ -181,11 +199,19 @@ def on_plateaus(
             kept[i],
             digits[i],
             not_evaluated=[name] if len(kept[i]) == 1 else [],
-            screening=(fit.residuals, limits[i]),
+            screening=(fit.residuals, safe_limit),
         )
-        if not (dithered[i] or is_dithered(fit.residuals, digits[i])):
+        if not (is_plainly_dithered or is_dithered(fit.residuals, digits[i])):
             found[point] = _with_rounding(found[point], channel, disturbances[point])
     return found
+
+
+def _quick_look(
+    stack: Stack, residuals: Floats, time: Floats, digits: Floats
+) -> Iterable[tuple[bool, float]]:
+    """For each series, whether noise surely dithers its last digit; and its safe limit."""
+    dithered, limits = are_dithered(stack, residuals, digits), safe_limits(stack, residuals, time)
+    return zip(dithered.tolist(), limits.tolist(), strict=True)
 
 
 def _fitted(
@@ -206,7 +232,8 @@ def _fitted(
         elif len(own) == 1:
             fits[point] = Extrapolation(float(channel.at(own)[0]), {}, np.zeros(1))
         else:
-            span, levels = as_slice(own), _stepped(disturbances[point], own)
+            span = as_slice(own)
+            levels = _stepped(disturbances[point], span)
             plateaus[point] = Plateau(channel.at(span), time[span], levels)
     fits |= zip(plateaus, _extrapolated(name, list(plateaus.values()), channel.unit), strict=True)
     return [fits[point] for point in rows], list(kept.values())

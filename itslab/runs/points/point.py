@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -45,12 +45,9 @@ class Point:
     # Each message with its flag, and with the name of the thermometer that it is about, if any.
     raised: list[tuple[str, Flag, str]] = field(default_factory=list)
 
-    @contextmanager
-    def about(self, thermometer: str) -> Iterator[None]:
+    def about(self, thermometer: str) -> AbstractContextManager[None]:
         """The flags that are raised inside concern this thermometer alone."""
-        start = len(self.raised)
-        yield
-        self.raised[start:] = [(thermometer, flag, text) for _, flag, text in self.raised[start:]]
+        return about_thermometer([self], thermometer)
 
     def flag(self, flag: Flag, message: str) -> None:
         """Raise a flag, or add to its message what it does not say yet."""
@@ -77,3 +74,12 @@ class Point:
         """Whether its temperature and this thermometer's reading make a pair."""
         known = math.isfinite(self.estimate("T_K") + self.estimate(column))
         return known and not NOT_FOR_CURVES & self.flags.keys()
+
+
+@contextmanager
+def about_thermometer(points: Sequence[Point], name: str) -> Iterator[None]:
+    """The flags that these points get inside concern the thermometer of this name alone."""
+    starts = [len(point.raised) for point in points]
+    yield
+    for point, start in zip(points, starts, strict=True):
+        point.raised[start:] = [(name, flag, text) for _, flag, text in point.raised[start:]]

@@ -19,8 +19,8 @@ from .channel import Channel
 from .components import StatedComponents
 from .currents import stated_wait
 from .finding import find_points, lie_on_a_ramp, with_progress
-from .measuring import Disturbances, Measured, on_plateaus, usable_rows
-from .point import Point
+from .measuring import Disturbances, Measured, on_plateaus, usable_rows, without_doubt
+from .point import Point, about_thermometer
 from .search import Search
 from .thermometers import Thermometer, declared_thermometers, make_thermometer
 
@@ -123,7 +123,11 @@ class Readout:
     def _measure(self, points: list[Point], name: str, others: Disturbances) -> None:
         """Each step is taken for all points before the next, to use the processor's cache."""
         fewest, thermometers = self._run.points.min_readings, self.thermometers
-        rows = {p: usable_rows(p, self.main, fewest, others, Flag.STUCK) for p in points}
+        whole = without_doubt(points, self.main, fewest, others)
+        rows = {
+            p: p.rows if p in whole else usable_rows(p, self.main, fewest, others, Flag.STUCK)
+            for p in points
+        }
         usable = {x: x.all_usable_rows(points, fewest, others, self.is_sweep) for x in thermometers}
         own_rows = {p: {x: usable[x][p] for x in thermometers} for p in points}
         plateaus = []
@@ -181,13 +185,14 @@ class Readout:
             x.measured[point.label] = replace(follower, residuals=x.measured[point.label].residuals)
         return leader
 
-    def record_thermometers(self, point: Point) -> None:
-        """Give a point the thermometers' readings, after the method's own values."""
+    def record_thermometers(self, *points: Point) -> None:
+        """Give points the thermometers' readings, after the method's own values."""
         for x in self.thermometers:
-            with point.about(x.name):
-                x.record(point, x.measured[point.label])
-                if not self.is_sweep:
-                    x.check_steadiness(point, x.measured[point.label])
+            with about_thermometer(points, x.name):
+                for point in points:
+                    x.record(point, x.measured[point.label])
+                    if not self.is_sweep:
+                        x.check_steadiness(point, x.measured[point.label])
 
     def pairs(self, thermometer: Thermometer, points: Sequence[Point]) -> Pairs:
         """The temperatures and readings of these points, with their own uncertainties."""

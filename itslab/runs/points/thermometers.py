@@ -1,8 +1,7 @@
 """The thermometers that a run calibrates."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,9 +29,10 @@ from .measuring import (
     check_steadiness,
     on_plateaus,
     usable_rows,
+    without_doubt,
     without_spikes,
 )
-from .point import Correction, Point
+from .point import Correction, Point, about_thermometer
 
 UNNAMED = "Thermometer"  # What the one that `readings.resistance` gives is called.
 _SWAPPED_LEADS = "Are its voltage or current leads swapped, or is this another column?"
@@ -127,23 +127,19 @@ class Thermometer:
         self, points: Sequence[Point], min_readings: int, others: Disturbances, is_sweep: bool
     ) -> dict[Point, Positions]:
         """The `usable_rows` of each point."""
-        with self._flagging(points):
-            rows = {point: self._rows_read(point, min_readings, others) for point in points}
+        disturbances = self.disturbances(np.arange(0), others)
+        whole = without_doubt(points, self.channel, min_readings, disturbances)
+        with about_thermometer(points, self.name):
+            rows = {
+                p: p.rows if p in whole else self._rows_read(p, min_readings, disturbances)
+                for p in points
+            }
             if self.current is None:
                 return rows
             return self.current.all_settled_rows(rows, degree=2 if is_sweep else 1)
 
-    @contextmanager
-    def _flagging(self, points: Iterable[Point]) -> Iterator[None]:
-        """The flags that these points get inside concern this thermometer alone."""
-        with ExitStack() as stack:
-            for point in points:
-                stack.enter_context(point.about(self.name))
-            yield
-
-    def _rows_read(self, point: Point, min_readings: int, others: Disturbances) -> Positions:
+    def _rows_read(self, point: Point, min_readings: int, disturbances: Disturbances) -> Positions:
         own = Point(point.label, point.rows)
-        disturbances = self.disturbances(point.rows[:0], others)
         rows = usable_rows(own, self.channel, min_readings, disturbances, Flag.STUCK_THERMOMETER)
         for flag, message in own.flags.items():
             point.flag(flag, message)
@@ -153,10 +149,9 @@ class Thermometer:
         """Its readings. It may settle later than the main one, by which a plateau was found."""
 
         def measure(some: Mapping[Point, Positions]) -> None:
-            with self._flagging(some):
-                found = on_plateaus(
-                    self.channel, some, self.readings_name, lambda x: self.disturbances(x, others)
-                )
+            found = on_plateaus(
+                self.channel, some, self.readings_name, lambda x: self.disturbances(x, others)
+            )
             self.measured |= {point.label: found[point] for point in some}
 
         measure(rows)

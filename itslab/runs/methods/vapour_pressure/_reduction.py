@@ -164,10 +164,10 @@ class _Reduction:
         for one, slope in zip(pressures, slopes.tolist(), strict=True):
             self._record_corrections(one, slope)
             self._check_steadiness(one, slope)
+        self.readout.record_thermometers(*self.readout.points)
+        # The load of a later point is not this one's, but the liquid may have called for g.
+        of_liquid = [name for name in self.context.not_evaluated if name not in of_gauge]
         for one in pressures:
-            self.readout.record_thermometers(one.point)
-            # The load of a later point is not this one's, but the liquid may have called for g.
-            of_liquid = [name for name in self.context.not_evaluated if name not in of_gauge]
             one.point.mark_not_evaluated("T_K", *one.exact_inputs, *of_liquid)
 
     def _at_the_gauge(self, point: Point) -> _Pressures:
