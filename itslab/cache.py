@@ -12,9 +12,10 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from typing import ParamSpec, TypeVar, cast
+from typing import NamedTuple, ParamSpec, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
 from xxhash import xxh3_128_digest
 
 MOST_BYTES = 256 * 2**20  # In all. What has not been used for longest goes first.
@@ -25,31 +26,42 @@ _Arguments = ParamSpec("_Arguments")
 _Made = TypeVar("_Made")
 
 
+class _Pickled(NamedTuple):
+    """The data of arrays stand apart from the rest. NumPy copies much memory far sooner."""
+
+    rest: bytes
+    arrays: list[NDArray[np.uint8]]
+
+    @property
+    def size(self) -> int:
+        return len(self.rest) + sum(map(len, self.arrays))
+
+
 class _Store:
     """Bytes by key, up to `MOST_BYTES`. Several threads may use it."""
 
     def __init__(self) -> None:
-        self._kept: OrderedDict[Hashable, bytes] = OrderedDict()
+        self._kept: OrderedDict[Hashable, _Pickled] = OrderedDict()
         self._lock = threading.Lock()
         self.size = 0
 
-    def get(self, key: Hashable) -> bytes | None:
+    def get(self, key: Hashable) -> _Pickled | None:
         with self._lock:
             if (content := self._kept.get(key)) is not None:
                 self._kept.move_to_end(key)
             return content
 
-    def put(self, key: Hashable, content: bytes) -> None:
+    def put(self, key: Hashable, content: _Pickled) -> None:
         with self._lock:
             if key in self._kept:
                 self._drop(key)
             self._kept[key] = content
-            self.size += len(content) + _BYTES_PER_KEY
+            self.size += content.size + _BYTES_PER_KEY
             while self.size > MOST_BYTES:
                 self._drop(next(iter(self._kept)))
 
     def _drop(self, key: Hashable) -> None:
-        self.size -= len(self._kept.pop(key)) + _BYTES_PER_KEY
+        self.size -= self._kept.pop(key).size + _BYTES_PER_KEY
 
     def clear(self) -> None:
         with self._lock:
@@ -62,18 +74,21 @@ _STORE = _Store()
 
 def keep(key: Hashable, thing: object) -> None:
     """Keep a copy of something, unless it is too large or cannot be copied."""
+    buffers: list[pickle.PickleBuffer] = []
     try:
-        content = pickle.dumps(thing, pickle.HIGHEST_PROTOCOL)
+        rest = pickle.dumps(thing, pickle.HIGHEST_PROTOCOL, buffer_callback=buffers.append)
     except (pickle.PicklingError, AttributeError):  # It holds a function that has no name.
         return
-    if len(content) <= _LARGEST_SHARE * MOST_BYTES:
-        _STORE.put(key, content)
+    if len(rest) + sum(x.raw().nbytes for x in buffers) <= _LARGEST_SHARE * MOST_BYTES:
+        _STORE.put(key, _Pickled(rest, [np.array(x.raw()) for x in buffers]))
 
 
 def recall(key: Hashable) -> object | None:
     """A new copy of what was kept under this key; None if there is nothing."""
-    content = _STORE.get(key)
-    return None if content is None else pickle.loads(content)
+    if (content := _STORE.get(key)) is None:
+        return None
+    thing: object = pickle.loads(content.rest, buffers=[x.copy() for x in content.arrays])
+    return thing
 
 
 def forget() -> None:

@@ -108,8 +108,7 @@ class CapillarySection:
 
 @propagating
 def _mean_density(p: Any, t1: Any, t2: Any, deviation: Any) -> Any:
-    p, t1, t2, deviation = (np.asarray(x)[..., None] for x in (p, t1, t2, deviation))
-    return mean_along(lambda t: _density(p, t, deviation), t1, t2)
+    return mean_along(lambda t, p, deviation: _density(p, t, deviation), t1, t2, p, deviation)
 
 
 def capillary_head(

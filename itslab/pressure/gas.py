@@ -87,14 +87,16 @@ def density(p: float | Floats, t: float | Floats, deviation: float | Floats, sub
 
 
 def mean_along(
-    density_at: Callable[[Floats], Floats], t1: float | Floats, t2: float | Floats
+    density_at: Callable[..., Floats], t1: float | Floats, t2: float | Floats, *others: Any
 ) -> Any:
-    """The mean density in a tube whose temperature runs linearly from `t1` to `t2`.
+    """The mean of `density_at(t, *others)` in a tube whose t runs linearly from `t1` to `t2`.
 
-    The quadrature is in ln T, where ρT varies slowly. Its nodes lie along the last axis.
+    The quadrature is in ln T, where ρT varies slowly. Its nodes lie along a new first axis.
     """
-    t = t1 * (t2 / t1) ** ((_NODES + 1) / 2)
-    return np.sum(_WEIGHTS * t * density_at(t), axis=-1) / np.sum(_WEIGHTS * t, axis=-1)
+    shape = (-1, *[1] * max(map(np.ndim, (t1, t2, *others))))
+    t = t1 * (t2 / t1) ** ((_NODES.reshape(shape) + 1) / 2)
+    weights = _WEIGHTS.reshape(shape) * t
+    return (weights * density_at(t, *others)).sum(axis=0) / weights.sum(axis=0)
 
 
 def gas_density(p: Values, t: Values, substance: str, deviation: Values = 0.0) -> Any:

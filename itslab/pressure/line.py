@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..array_types import Floats
 from ..display.methods import displayed
 from ..errors import InputError, ValidityWarning
 from ..scales import vapour_pressure_curve
@@ -100,8 +101,18 @@ class _Along(NamedTuple):
     pressure: Any
     heads: tuple[Any, ...]
     thermomoleculars: tuple[Any, ...]
-    is_cold: list[Any]
-    is_invalid: list[Any]
+    is_cold: tuple[Any, ...]
+    is_invalid: tuple[Any, ...]
+
+
+class _Across(NamedTuple):
+    """The same for one section. The pressure is that at its far end."""
+
+    pressure: Any
+    head: Any
+    thermomolecular: Any
+    is_cold: Any
+    is_invalid: Any
 
 
 def _numbers(in_doubt: Iterable[bool]) -> tuple[int, ...]:
@@ -111,13 +122,17 @@ def _numbers(in_doubt: Iterable[bool]) -> tuple[int, ...]:
 
 @propagating_at_once
 def _mean_density(p: Any, t1: Any, t2: Any, t_bulb: Any, deviation: Any, *, substance: str) -> Any:
-    p, t1, t2, t_bulb, deviation = (
-        np.asarray(x)[..., None] for x in (p, t1, t2, t_bulb, deviation)
-    )
-    if np.all(t_bulb < np.minimum(t1, t2)):  # Then all pressures share one virial coefficient.
-        return mean_along(lambda t: density(p, t, deviation, substance), t1, t2)
-    # Vapour cannot be colder than saturation. In a cold spot it is taken as saturated.
-    return mean_along(lambda t: density(p, np.maximum(t, t_bulb), deviation, substance), t1, t2)
+    is_dry = np.all(t_bulb < np.minimum(t1, t2))  # Then all pressures share one virial coefficient.
+
+    def density_at(t: Floats, p: Any, t_bulb: Any, deviation: Any) -> Any:
+        # Vapour cannot be colder than saturation. In a cold spot it is taken as saturated.
+        return density(p, t if is_dry else np.maximum(t, t_bulb), deviation, substance)
+
+    return mean_along(density_at, t1, t2, p, t_bulb, deviation)
+
+
+def _ends(section: LineSection, t_bulb: Values) -> list[Values]:
+    return [t_bulb if isinstance(t, str) else t for t in section.temperature]
 
 
 @displayed(sensing_line_display)
@@ -214,49 +229,47 @@ class SensingLine:
         if np.any(np.asarray(value_of(p_gauge)) <= 0):
             raise InputError("The pressure at the gauge must be positive: check its zero.")
         dew_point = propagating_at_once(self._curve.rough_temperature)
-        p_bulb = p_gauge
+        done: list[_Across] = []
+        highest_dew: Any = 0.0
         for _ in range(3):  # Each pass gains about a factor of a thousand.
-            dew = dew_point(p_bulb)
-            along = self._correct_sections(p_gauge, dew if t_bulb is None else t_bulb, dew)
-            p_bulb = along.pressure
-            if t_bulb is not None and self._is_dry(t_bulb, dew, dew_point(value_of(p_bulb))):
-                break  # The dew point then has no effect, and another pass would be the same.
-        return along
+            dew = dew_point(done[-1].pressure if done else p_gauge)
+            highest_dew = np.maximum(highest_dew, value_of(dew))
+            bulb = dew if t_bulb is None else t_bulb
+            del done[self._count_dry(bulb, highest_dew) :]  # The dew point has no effect on those.
+            for index in range(len(done), len(self.sections)):
+                done.append(self._across(index, done[-1].pressure if done else p_gauge, bulb, dew))
+        return _Along(
+            done[-1].pressure if done else p_gauge,
+            tuple(x.head for x in done),
+            tuple(x.thermomolecular for x in done),
+            tuple(x.is_cold for x in done),
+            tuple(x.is_invalid for x in done),
+        )
 
-    def _is_dry(self, t_bulb: Values, *dew_points: Values) -> bool:
-        """Whether a bulb of gas and the whole line are clearly warmer than these dew points."""
-        ends = [
-            t for section in self.sections for t in section.temperature if not isinstance(t, str)
-        ]
-        coldest = min(np.min(value_of(t)) for t in (t_bulb, *ends))
-        return all(np.all(_DRY * value_of(dew) < coldest) for dew in dew_points)
+    def _count_dry(self, t_bulb: Values, t_dew: float | Floats) -> int:
+        """How many sections, from the gauge on, are clearly warmer than the dew point."""
+        for count, section in enumerate(self.sections):
+            if not all(np.all(value_of(t) > _DRY * t_dew) for t in _ends(section, t_bulb)):
+                return count
+        return len(self.sections)
 
-    def _correct_sections(self, p: Any, t_bulb: Values, t_dew: Values) -> _Along:
-        heads, differences, cold, invalid = [], [], [], []
-        previous: tuple[Any, Any] | None = None
-        for section in self.sections:
-            t1, t2 = (t_bulb if isinstance(t, str) else t for t in section.temperature)
-            bore = section.inner_diameter
-            change = propagating_at_once(thermomolecular.change)
-            difference = change(p, t1, t2, bore)
-            if previous is not None and previous[0] is not t1:
-                narrower = min(bore, previous[1], key=value_of)
-                difference = difference + change(p, previous[0], t1, narrower)
-            invalid.append(thermomolecular.beyond_validity(difference, p))
-            difference = self._factor * difference
-            head = 0.0
-            for _ in range(2):  # The density is that at the section's middle pressure.
-                middle = p + (head + difference) / 2
-                rho = _mean_density(
-                    middle, t1, t2, t_dew, self._deviation, substance=self.substance
-                )
-                head = rho * self.gravity * section.drop
-            coldest = np.minimum(value_of(t1), value_of(t2))
-            cold.append(coldest < value_of(t_dew) - _COLD_SPOT_MARGIN)
-            heads.append(head)
-            differences.append(difference)
-            p, previous = p + head + difference, (t2, bore)
-        return _Along(p, tuple(heads), tuple(differences), cold, invalid)
+    def _across(self, index: int, p: Any, t_bulb: Values, t_dew: Values) -> _Across:
+        section, before = self.sections[index], self.sections[max(index - 1, 0)]
+        (t1, t2), bore = _ends(section, t_bulb), section.inner_diameter
+        change = propagating_at_once(thermomolecular.change)
+        difference = change(p, t1, t2, bore)
+        if index and (t_before := _ends(before, t_bulb)[1]) is not t1:
+            narrower = min(bore, before.inner_diameter, key=value_of)
+            difference = difference + change(p, t_before, t1, narrower)
+        is_invalid = thermomolecular.beyond_validity(difference, p)
+        difference = self._factor * difference
+        head = 0.0
+        for _ in range(2):  # The density is that at the section's middle pressure.
+            middle = p + (head + difference) / 2
+            rho = _mean_density(middle, t1, t2, t_dew, self._deviation, substance=self.substance)
+            head = rho * self.gravity * section.drop
+        is_cold = np.minimum(value_of(t1), value_of(t2)) < value_of(t_dew) - _COLD_SPOT_MARGIN
+        return _Across(p + head + difference, head, difference, is_cold, is_invalid)
 
 
 class AtPoint(NamedTuple):
@@ -269,7 +282,7 @@ class AtPoint(NamedTuple):
     beyond_validity: tuple[int, ...]
 
 
-def _numbers_by_point(in_doubt: list[Any], count: int) -> list[tuple[int, ...]]:
+def _numbers_by_point(in_doubt: Sequence[Any], count: int) -> list[tuple[int, ...]]:
     by_section = np.reshape(in_doubt, (len(in_doubt), count))
     return [_numbers(at_point) for at_point in by_section.T.tolist()]
 

@@ -16,7 +16,6 @@ from .statistics import (
     blocks,
     despiked_each,
     median,
-    medians,
     noise,
     pauses,
     robust_sigma,
@@ -24,6 +23,7 @@ from .statistics import (
 )
 
 _WANDER = 6  # Standard deviations over which slow noise may take a whole log. That is no ramp.
+_FAR_LONGER = 5  # Times a stretch that may be only the approach to it.
 _FIRST_LOOK = 1024  # Readings. Each further look for the end of a plateau goes twice as far.
 
 
@@ -44,7 +44,10 @@ def _transients(stack: Stack, x: Floats) -> list[int]:
     The cut, within the first half, that leaves the smallest standard error of the mean; but only
     if what it cuts off is clearly different.
     """
-    backwards = stack.padded(despiked_each(stack, x) - medians(stack, x)[:, None])[:, ::-1]
+    calm = despiked_each(stack, x)
+    # Any reading of the level serves as the origin, which keeps the sums of squares precise.
+    level = calm[np.arange(len(x)), stack.counts * 3 // 4]
+    backwards = stack.padded(calm - level[:, None])[:, ::-1]
     cuts, counts = np.arange(x.shape[1] // 2 + 1, dtype=float), stack.counts[:, None]
     left = np.maximum(counts - cuts, 1)
     total, squares = (y.cumsum(axis=1)[:, ::-1][:, : len(cuts)] for y in (backwards, backwards**2))
@@ -144,15 +147,17 @@ def _in_stretch(
         is_level = abs(trend) < max(band / 4, 1.1 * digit)
         if stop - start >= shortest and is_level and not passing:
             found.append((int(start), int(stop)))
-    parts = np.array(found)
-    return [part for part in found if not _is_approach(signal, smooth, part, parts)]
+    parts, longest = np.array(found), max((stop - start for start, stop in found), default=0)
+    short = [(start, stop) for start, stop in found if _FAR_LONGER * (stop - start) < longest]
+    approaches = {part for part in short if _is_approach(signal, smooth, part, parts)}
+    return [part for part in found if part not in approaches]
 
 
 def _is_approach(signal: Floats, smooth: Floats, part: tuple[int, int], parts: Positions) -> bool:
     """Whether a stretch is only a turn on the way to a far longer one: short, and not flat."""
     start, stop = part
     waits, lengths = parts[:, 0] - stop, parts[:, 1] - parts[:, 0]
-    if not np.any((waits >= 0) & (waits < lengths) & (lengths > 5 * (stop - start))):
+    if not np.any((waits >= 0) & (waits < lengths) & (lengths > _FAR_LONGER * (stop - start))):
         return False
     pieces = np.array_split(smooth[start:stop], min(5, stop - start))
     scatter = noise(signal[start:stop]) / np.sqrt(len(pieces[-1]))

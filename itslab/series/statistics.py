@@ -217,6 +217,11 @@ def sample_rows(count: int) -> Positions:
     return np.ravel(starts[:, None] + np.arange(_BLOCK_ROWS))
 
 
+def sample_of(rows: Positions) -> Positions:
+    """Those that `sample_rows` picks of these."""
+    return rows if len(rows) <= _BLOCKS * _BLOCK_ROWS else rows[sample_rows(len(rows))]
+
+
 def block_means(x: Floats, most: int) -> Floats:
     """Means of neighbouring readings, so that at most `most` remain."""
     width = math.ceil(len(x) / most)

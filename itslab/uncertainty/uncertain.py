@@ -130,10 +130,11 @@ class Uncertain(NDArrayOperatorsMixin):
     0.0
     """
 
-    __slots__ = ("_history", "_terms", "_value")
+    __slots__ = ("_history", "_terms", "_u", "_value")
 
     def __init__(self, value: Any, terms: Terms, history: Step | Input) -> None:
         self._value, self._terms, self._history = value, terms, history
+        self._u: float | None = None  # That of a single value, once it has been worked out.
 
     @property
     def value(self) -> Any:
@@ -148,9 +149,12 @@ class Uncertain(NDArrayOperatorsMixin):
     @property
     def u(self) -> Any:
         """The combined standard uncertainty [the quantity's unit]; NaN where the estimate is."""
+        if self._u is not None:
+            return self._u
         variance = _sensitivity.variance(self._terms)
         if isinstance(self._value, float):
-            return math.nan if math.isnan(self._value) else math.sqrt(max(variance, 0))
+            self._u = math.nan if math.isnan(self._value) else math.sqrt(max(variance, 0))
+            return self._u
         return _plain(np.where(np.isnan(self._value), np.nan, np.sqrt(np.maximum(variance, 0))))
 
     @property

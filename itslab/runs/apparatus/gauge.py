@@ -19,6 +19,7 @@ from ..logs.log_data import LogData
 from ..points.channel import Channel
 from ..points.measuring import Measured
 from ..points.point import Point
+from ..points.spans import as_slice
 from ..results.outcome import Finding
 from ..runfile.schema import SIGNALS, ColumnChoice, Digit, Section
 from ..runfile.stated import Moment, Stated, quantity, read_stated
@@ -215,7 +216,7 @@ class Gauge:
     def _zero_at(self, point: Point, rows: Positions) -> Value | None:
         if self._checks is None:
             return self._zero
-        zero = self._checks.at(float(self._log.time[rows].mean()))
+        zero = self._checks.at(float(self._log.time[as_slice(rows)].mean()))
         if not zero.bracketed:
             point.flag(Flag.ZERO_NOT_BRACKETED, "No zero check both before and after this point.")
         value: Value = zero.value

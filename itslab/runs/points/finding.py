@@ -24,6 +24,8 @@ from .point import Point
 from .search import Search
 from .spans import blanked, left_out_spans, rows_of, without
 
+_MOST_APART = 0.25  # The share of a sweep's points that may not run on into the next.
+
 
 def _point(label: str, rows: slice) -> Point:
     return Point(label, np.arange(rows.start, rows.stop, dtype=row_type(rows.stop)))
@@ -181,20 +183,26 @@ def find_points(
     return points
 
 
-def lie_on_a_ramp(points: list[Point], main: Channel) -> bool:
-    """Whether most points run on into the next, so that they are pieces of one sweep."""
-    ends = []
+def _ends_of(points: list[Point], main: Channel) -> Iterator[tuple[np.float64, np.float64]]:
+    """The medians of the first and of the last third, for each point that has readings in both."""
     for point in points:
         third = max(min(len(point.rows) // 3, 1000), 1)
         first, last = (main.at(rows) for rows in (point.rows[:third], point.rows[-third:]))
         if np.isfinite(first).any() and np.isfinite(last).any():
-            ends.append((median(first[~np.isnan(first)]), median(last[~np.isnan(last)])))
-    # Along a steady ramp, the change between these medians is twice the gap to the next point's.
-    running_on = [
-        (last - first) * (following - last) > 0 and abs(last - first) > abs(following - last) / 2
-        for (first, last), (following, _) in pairwise(ends)
-    ]
-    return len(running_on) >= 2 and bool(np.mean(running_on) >= 0.75)
+            yield median(first[~np.isnan(first)]), median(last[~np.isnan(last)])
+
+
+def lie_on_a_ramp(points: list[Point], main: Channel) -> bool:
+    """Whether most points run on into the next, so that they are pieces of one sweep."""
+    pairs = apart = 0
+    for (first, last), (following, _) in pairwise(_ends_of(points, main)):
+        # Along a steady ramp, the change between the medians is twice the gap to the next point's.
+        change, gap = last - first, following - last
+        pairs += 1
+        apart += not (change * gap > 0 and abs(change) > abs(gap) / 2)
+        if apart > _MOST_APART * len(points):  # The rest cannot change the answer.
+            break
+    return pairs >= 2 and apart <= _MOST_APART * pairs
 
 
 def with_progress(points: list[Point], log: LogData) -> Iterator[Point]:

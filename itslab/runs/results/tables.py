@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...series.statistics import sample_rows
+from ...series.statistics import sample_of
 from ...uncertainty import Uncertain, Value, u_of, value_of
 from ...uncertainty.contributions import Columns, budget_columns
 from ...uncertainty.uncertain import own_uncertainties
@@ -45,12 +45,13 @@ def _currents(thermometer: Thermometer) -> tuple[float, float]:
     """The least and the most at which it was read, in A. NaN if the run does not say."""
     if stated := thermometer.stated_current:
         return abs(stated.value), abs(stated.value)
-    found: list[float] = []
+    least, most = math.inf, 0.0
     if column := thermometer.current_column:
-        for rows in (one.rows for one in thermometer.measured.values()):
-            sizes = np.abs(thermometer.channel.log[column][rows[sample_rows(len(rows))]])
-            found += np.unique(sizes[sizes > 0]).tolist()
-    return min(found, default=math.nan), max(found, default=math.nan)
+        for one in thermometer.measured.values():
+            sizes = np.abs(thermometer.channel.log[column].take(sample_of(one.rows)))
+            if len(sizes := sizes[sizes > 0]):
+                least, most = min(least, sizes.min()), max(most, sizes.max())
+    return (float(least), float(most)) if most else (math.nan, math.nan)
 
 
 def _own_flags(outcome: Outcome) -> pd.DataFrame:
