@@ -11,7 +11,7 @@ import numpy as np
 
 from .array_types import Floats, Mask, Positions
 
-_MOST_READINGS = 32_000  # In a stack of several series, so that it fits the processor's cache.
+_MOST_READINGS = 64_000  # In a stack of several series, so that it fits the processor's cache.
 # A longer series gains nothing from a quick look in a stack before it is judged with care.
 _LONGEST_SCREENED = 5000
 _SHORTEST_SCREENED = 12  # Fewer readings show nothing plainly.
@@ -84,7 +84,7 @@ class Stack(NamedTuple):
 
 def count_each(marks: Mask) -> Positions:
     """How many are true in each row. `np.count_nonzero` takes far longer along an axis."""
-    return np.bitwise_count(np.packbits(marks, axis=-1)).sum(axis=-1, dtype=int)
+    return np.asarray(np.bitwise_count(np.packbits(marks, axis=-1)).sum(axis=-1, dtype=int))
 
 
 def stacked(series: Sequence[Floats]) -> tuple[Stack, Floats]:

@@ -88,6 +88,13 @@ def _power_of_two_above(n: int) -> int:
     return 1 << n.bit_length()
 
 
+def _rough_peaks(x: Floats, length: int) -> Floats:
+    """The highest term of each series' spectrum. Single precision is enough, and twice as quick."""
+    from scipy.fft import rfft  # The scale functions must load without SciPy.
+
+    return np.asarray(np.abs(rfft(x.astype(np.float32), length)).max(axis=-1), dtype=float)
+
+
 def _stands_out(residuals: Floats, cycles: float) -> bool:
     """Whether a sine explains the readings far better than any noise does, correlated or not."""
     count = len(residuals)
@@ -108,7 +115,7 @@ def oscillation(residuals: Floats) -> tuple[float, float]:
     n = len(residuals)
     if n < _FEWEST_FOR_SINE or not (variance := residuals.var()):
         return 0.0, 0.0
-    coarse = 2 * np.abs(np.fft.rfft(residuals, _power_of_two_above(n - 1))).max() / n
+    coarse = 2 * float(_rough_peaks(residuals, _power_of_two_above(n - 1))) / n
     if coarse**2 / 2 < _COARSE_SHARE * variance:
         return 0.0, 0.0
     padded = _power_of_two_above(_OVERSAMPLING * n)
@@ -162,16 +169,15 @@ def safe_limits(stack: Stack, residuals: Floats, time: Floats) -> Floats:
 
     It is zero for plain noise, the change for noise on a slope, and infinite for anything else.
     """
-    from scipy.fft import next_fast_len, rfft  # The scale functions must load without SciPy.
+    from scipy.fft import next_fast_len  # The scale functions must load without SciPy.
 
     if not np.ptp(time, axis=1).all():
         return np.full(len(time), np.inf)
     line = _lines(stack, residuals, time)
     least = np.minimum(_LEAST_OVER_WHITE * line.error, _OBVIOUS_OVER_SCATTER * line.scatter)
     # A spectrum with twice the usual number of frequencies shows at least half of a peak's power.
-    rough = stack.padded(line.flat).astype(np.float32)  # That is precise enough, and quicker.
-    spectrum = rfft(rough, next_fast_len(2 * time.shape[1], real=True))
-    amplitude = 2 * np.abs(spectrum).max(axis=1) / stack.counts
+    length = next_fast_len(2 * time.shape[1], real=True)
+    amplitude = 2 * _rough_peaks(stack.padded(line.flat), length) / stack.counts
     has_no_sine = amplitude**2 / 2 < _SINE_SHARE / 2 * line.scatter**2
     is_quiet = has_no_sine & _have_no_outlier(stack, residuals)
     is_level = np.abs(line.change) < least

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
@@ -17,14 +18,15 @@ _CHANCE = 1e-3  # That noise alone gives such a run, anywhere in the log.
 
 def runs_of_one_value(pieces: Iterable[Floats]) -> list[slice]:
     """The longest runs of equal readings, in order. `pieces` are a column's parts, in order."""
-    found, start, offset, last = [np.empty((0, 2), dtype=int)], 0, 0, np.nan
-    for piece in pieces:
-        edges = np.append(start, offset + np.flatnonzero(piece != np.append(last, piece[:-1])))
-        long = np.flatnonzero(np.diff(edges) >= SHORTEST_RUN)
-        found.append(np.column_stack([edges[long], edges[long + 1]]))
-        start, offset, last = int(edges[-1]), offset + len(piece), piece[-1]
-    if offset - start >= SHORTEST_RUN:
-        found.append(np.array([[start, offset]]))
+    found, offset, last = [], 0, np.nan
+    under_way = np.zeros(0, dtype=int)  # The first repeat of a run that has not ended, if any.
+    for piece in chain(pieces, [np.array([np.nan])]):  # The gap at the end closes the last run.
+        is_repeat = np.append(piece[:1] == last, piece[1:] == piece[:-1])
+        turns = offset + np.flatnonzero(np.diff(is_repeat, prepend=len(under_way) > 0))
+        edges = np.append(under_way, turns)
+        firsts, stops = edges[:-1:2] - 1, edges[1::2]
+        found.append(np.column_stack([firsts, stops])[stops - firsts >= SHORTEST_RUN])
+        under_way, offset, last = edges[2 * len(stops) :], offset + len(piece), piece[-1]
     runs = np.concatenate(found)
     longest = np.sort(np.argsort(runs[:, 0] - runs[:, 1], kind="stable")[:_MOST_RUNS])
     return [slice(start, stop) for start, stop in runs[longest].tolist()]

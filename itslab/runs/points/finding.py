@@ -90,7 +90,8 @@ def _plateaus(
 ) -> list[slice]:
     width, means = block_width(len(log)) if log.is_long else 1, []
     for piece in pieces(len(log), width):
-        series = (blanked(search.main.at(piece), left_out, piece.start), log.time[piece])
+        own = search.main.at(piece)
+        series = (blanked(own, left_out, piece.start) if left_out else own, log.time[piece])
         means.append([x if width == 1 else means_without_gaps(x, width) for x in series])
     signal, time = np.concatenate(means, axis=1) if len(means) > 1 else means[0]
     readings, signal = signal, search.nominal(signal)

@@ -346,9 +346,10 @@ def check_steadiness(
     limit = max(limit, 1.5 * digit)
     if measured.is_plainly_steady(limit, factor):
         return
-    lines = np.asarray(log.frame.index[rows])
+    span = as_slice(rows)
+    lines = np.asarray(log.frame.index[span])
     residuals = measured.residuals * factor
-    found = find_unsteadiness(what, residuals, log.time[rows], lines, limit, show, digit)
+    found = find_unsteadiness(what, residuals, log.time[span], lines, limit, show, digit)
     for flag, message in (
         (Flag.DRIFTING, found.drift),
         (Flag.OSCILLATING, found.oscillation),
