@@ -2,11 +2,12 @@
 
 import math
 import re
+import statistics
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
-from ..units import format_small, format_value
+from ..units import display_unit, format_small, format_value
 
 MOST_ROWS = 16  # A longer table is cut.
 _ROWS_OF_A_CUT_TABLE = 12
@@ -150,6 +151,27 @@ def signed(value: float, unit: str = "", digits: int = 2) -> str:
     """A difference, with its sign."""
     text = format_small(value, unit, digits)
     return f"+{text}" if value > 0 else text
+
+
+class Sizes:
+    """Writes a column of uncertainties or differences in one unit, so that the eye can compare.
+
+    The unit suits the median of `values`. Like `small`, it writes nothing for NaN.
+    """
+
+    def __init__(self, values: Iterable[float], unit: str, digits: int = 2) -> None:
+        sizes = [abs(x) for x in values if 0 < abs(x) < math.inf]
+        self._symbol, self._factor = display_unit(statistics.median(sizes or [0.0]), unit)
+        self._digits = digits
+
+    def __call__(self, value: float) -> str:
+        number = small(value / self._factor, digits=self._digits)
+        return f"{number} {self._symbol}".strip() if 0 < abs(value) < math.inf else number
+
+    def signed(self, value: float) -> str:
+        if math.isnan(value):
+            return "—"
+        return f"+{self(value)}" if value > 0 else self(value)
 
 
 def span(low: str, high: str) -> str:

@@ -10,6 +10,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
+from ..display.content import Sizes
 from ..runs import Result
 from ..runs.methods import METHODS
 from ..runs.results.columns import unit_of
@@ -57,10 +58,10 @@ def points_table(result: Result) -> tuple[list[str], list[PointRow]]:
     points = result.points
     measured = measured_columns(result)
     titles = [name_of(column) for column in measured]
-    rows = []
+    rows, size = [], Sizes(points[f"u_{measured[0]}"], unit_of(measured[0]))
     for point in points.to_dict("records"):
         cells = [format_value(point[c], point[f"u_{c}"], unit_of(c)) for c in measured]
-        cells.insert(1, format_small(point[f"u_{measured[0]}"], unit_of(measured[0])))
+        cells.insert(1, size(point[f"u_{measured[0]}"]) or "—")
         flags = point["flags"].split(";") if point["flags"] else []
         rows.append(PointRow(point["point"], [*cells, str(point["n_readings"])], flags))
     return [titles[0], "u (k = 1)", *titles[1:], "Readings"], rows
@@ -100,6 +101,7 @@ def environment() -> jinja2.Environment:
     jinja.globals.update(
         value=format_value,
         small=format_small,
+        Sizes=Sizes,
         name_of=name_of,
         unit_of=unit_of,
         points_table=points_table,

@@ -11,9 +11,9 @@ from ..display.content import (
     Display,
     Grid,
     Row,
+    Sizes,
     cut_grid,
     rounded,
-    signed,
     small,
     span,
     temperature_range,
@@ -93,12 +93,14 @@ def _curve_warnings(curve: "CurveCalibration") -> list[str]:
 
 def _curve_grid(curve: "CurveCalibration", count: int) -> Grid:
     rows: list[Row] = []
-    for t, reading, slope, u in curve.table(count).to_numpy().tolist():
+    table = curve.table(count).to_numpy().tolist()
+    size = Sizes((u for *_, u in table), "K")
+    for t, reading, slope, u in table:
         cells = [
             rounded(t, np.nan, "K"),
             rounded(reading, abs(slope) * u, curve.unit),
             f"{slope:z#.4g}".removesuffix(".") + f" {curve.unit or 1}/K",
-            small(u, "K"),
+            size(u),
         ]
         # An end of the range may be next to a round temperature.
         if not rows or (rows[-1].cells[0] != cells[0] and rows[-1].cells[1] != cells[1]):
@@ -127,6 +129,8 @@ def curve_display(curve: "CurveCalibration", whole: bool = False) -> Display:
 
 def _residuals(fit: "CurveFit", whole: bool) -> Grid:
     rms = max(fit.rms, _FINEST * fit.calibration.range[0])
+    # The two columns are compared with each other, so they share the unit.
+    size = Sizes([*fit.residuals, *fit.u], "K")
 
     def row_at(i: int) -> Row:
         remarks = {"not used": not fit.used[i], "outlier": fit.outliers[i]}
@@ -135,8 +139,8 @@ def _residuals(fit: "CurveFit", whole: bool) -> Grid:
             fit.labels[i] if fit.labels else str(i),
             rounded(fit.temperature[i], fit.u[i] if fit.u[i] > 0 else rms, "K"),
             format_small(fit.reading[i], fit.calibration.unit, _READING_DIGITS),
-            signed(fit.residuals[i], "K"),
-            small(fit.u[i], "K"),
+            size.signed(fit.residuals[i]),
+            size(fit.u[i]),
             ", ".join(remark for remark, applies in remarks.items() if applies),
         ]
         if fit.outliers[i] or i in fit.missed:
@@ -197,14 +201,14 @@ def comparison_display(comparison: "Comparison") -> Display:
     sizes = np.nan_to_num(np.abs(normalized))
     largest, worst = int(np.abs(difference).argmax()), int(sizes.argmax())
     has_years = bool(np.isfinite(comparison.years))
-    rows = []
+    rows, size, drift = [], Sizes(difference, "K"), Sizes(comparison.drift, "K")
     for i in sorted({*some_positions(len(t), largest), worst}):
         cells = [
             format_small(t[i], "K", 5),
-            signed(difference[i], "K"),
-            small(2 * u[i], "K"),
+            size.signed(difference[i]),
+            size(2 * u[i]),
             "" if np.isnan(normalized[i]) else f"{normalized[i]:+z.2f}",
-            f"{signed(comparison.drift[i], 'K')} a year" if has_years else "",
+            f"{drift.signed(comparison.drift[i])} a year" if has_years else "",
         ]
         rows.append(Row(cells, "flagged" if sizes[i] > 1 else ""))
     titles = ("Temperature", "Later − earlier", "U (k = 2)", "Normalized error", "Drift")
@@ -245,8 +249,9 @@ def liquidus_display(liquidus: "Liquidus", whole: bool = False) -> Display:
     grids = [Grid(("Quantity", "Value", U_TITLE, "dof"), rows)]
     if whole:
         levels = zip(liquidus.melted, liquidus.level, residuals, strict=True)
+        size = Sizes([rms], unit)
         rows = [
-            Row([str(i), small(f, digits=4), rounded(level, rms, unit), signed(residual, unit)])
+            Row([str(i), small(f, digits=4), rounded(level, rms, unit), size.signed(residual)])
             for i, (f, level, residual) in enumerate(levels)
         ]
         titles = ("Index", "F", "Level", "Level − fit")
@@ -271,10 +276,10 @@ def non_uniqueness_display(found: "NonUniqueness") -> Display:
     differences = np.atleast_2d(found.differences)
     sizes = np.nan_to_num(np.abs(differences))
     several = len(differences) > 1
-    rows = []
+    rows, size = [], Sizes(sizes.max(axis=0), "K")
     for i in some_positions(len(found.t90), int(sizes.max(axis=0).argmax())):
         largest = differences[sizes[:, i].argmax(), i]
-        rows.append(Row([format_small(found.t90[i], "K", 5), signed(largest, "K")]))
+        rows.append(Row([format_small(found.t90[i], "K", 5), size.signed(largest)]))
     titles = ("Temperature", "Largest difference" if several else "Difference")
     cut = f"{len(rows)} of {len(found.t90)} temperatures are shown. All are in .differences."
     facts = [

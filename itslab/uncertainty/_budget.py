@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import astuple, dataclass, field, fields
+from typing import TYPE_CHECKING
 
 from ..display.content import Caption
 from ..display.methods import Plotted, displayed
@@ -13,6 +14,9 @@ from ._coverage import coverage_factor
 from .contributions import budget_columns
 from .displays import budget_display, caption_of, dof_text
 from .uncertain import Uncertain
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,8 @@ class BudgetRow:
 class Budget(Plotted):
     """The uncertainty budget of one result. Make it with `budget`.
 
-    ``budget["name"]`` gives one row. It is shown as a table, which `print` never cuts.
+    ``budget["name"]`` gives one row. It is shown as a table, with its negligible rows folded into
+    one. `print` and `to_dataframe` give every row.
 
     Parameters
     ----------
@@ -122,6 +127,28 @@ class Budget(Plotted):
             f"; U = {format_small(k * self.u, self.unit)} for 95 % (k = {k:.2f}, "
             f"{dof_text(self.dof)} degrees of freedom)"
         )
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """Give every row in a table, with all digits and in SI units.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each field of `BudgetRow`. A row with a `group` is already counted in the
+            row of that name. The contribution of a row that was not evaluated is NaN.
+
+        Examples
+        --------
+        >>> from itslab.uncertainty import normal
+        >>> total = normal("a", 1.0, 3.0) + normal("b", 1.0, 4.0)
+        >>> budget(total).to_dataframe()[["name", "contribution", "share"]]
+          name  contribution  share
+        0    b           4.0   0.64
+        1    a           3.0   0.36
+        """
+        import pandas as pd  # It is slow to load, and the rest of this package does without it.
+
+        return pd.DataFrame(map(astuple, self.rows), columns=[x.name for x in fields(BudgetRow)])
 
     def __str__(self) -> str:
         return as_text(budget_display(self, whole=True))

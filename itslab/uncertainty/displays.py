@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..display.content import BRACKETS, Caption, Display, Grid, Row, cut_grid, rounded, span
+from ..display.content import BRACKETS, Caption, Display, Grid, Row, Sizes, cut_grid, rounded, span
 from ..units import format_small, format_value
 from ._coverage import coverage_factor
 from ._sensitivity import Input
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 BUDGET_TITLES = ("Component", "Type", "Value", "u", "dof", "Sensitivity", "Contribution", "Share")
 _PRACTICALLY_INFINITE_DOF = 1e4
 _MOST_BUDGET_ROWS = 16  # Besides those that are not evaluated, which are always shown.
+NEGLIGIBLE = 0.01  # Of the variance, for all folded rows together. That is 0.5 % of u.
+_FEWEST_FOLDED = 2  # The line that stands for them takes the room of one.
 _NO_UNIT = "No unit is known: the numbers are in the unit of your model."
 
 
@@ -89,8 +91,8 @@ def uncertain_display(x: "Uncertain") -> Display:
     return _captioned("Uncertain values", caption, Display("", [("Shape", str(x.shape))], [grid]))
 
 
-def budget_row(row: "BudgetRow", unit: str) -> Row:
-    """The cells under `BUDGET_TITLES`. `unit` is that of the result."""
+def budget_row(row: "BudgetRow", budget: "Budget") -> Row:
+    """The cells under `BUDGET_TITLES`. Each contribution has the unit in which u is shown."""
     if not row.evaluated:
         return Row((row.name, "", "", "", "", "", "not evaluated", ""), "open")
     single = not math.isnan(row.value)
@@ -100,34 +102,75 @@ def budget_row(row: "BudgetRow", unit: str) -> Row:
         format_value(row.value, row.u, row.unit) if single else "",
         format_small(row.u, row.unit) if single else "",
         dof_text(row.dof),
-        f"{row.sensitivity:z.3g} {quotient(unit, row.unit)}".strip() if single else "",
-        format_small(row.contribution, unit),
+        f"{row.sensitivity:z.3g} {quotient(budget.unit, row.unit)}".strip() if single else "",
+        Sizes([budget.u], budget.unit)(row.contribution),
         f"{100 * row.share:z.1f} %",
     )
     return Row(cells, "member" if row.group else "")
 
 
+def negligible_rows(budget: "Budget") -> set[int]:
+    """The positions of the smallest rows. One that is not evaluated is never among them.
+
+    Components come first, each with its members; then the members of the other components.
+    """
+    if not 0 < budget.u < math.inf:
+        return set()
+    # The share of a correlated input can be small by chance, though the input matters.
+    weights = {
+        i: max(abs(row.share), (row.contribution / budget.u) ** 2)
+        for i, row in enumerate(budget.rows)
+        if row.evaluated and math.isfinite(row.share)
+    }
+    folded: set[int] = set()
+    left = NEGLIGIBLE
+    for i in sorted(weights, key=lambda i: (bool(budget.rows[i].group), weights[i])):
+        if i not in folded and weights[i] < left:
+            left -= weights[i]
+            name = None if budget.rows[i].group else budget.rows[i].name
+            folded |= {i, *(j for j in weights if budget.rows[j].group == name)}
+    return folded if len(folded) >= _FEWEST_FOLDED else set()
+
+
 def _budget_grid(budget: "Budget", whole: bool) -> Grid:
-    """A long budget loses the inputs within its components, and then its smallest components."""
-    rows = [budget_row(row, budget.unit) for row in budget.rows]
+    """The negligible rows become one.
+
+    If the table is still long, it loses the inputs within its components, and then its smallest
+    components.
+    """
+    rows = [budget_row(row, budget) for row in budget.rows]
     grid = Grid(BUDGET_TITLES, rows, ("Type",))
-    open_rows = [row for row in rows if row.kind == "open"]
-    if whole or len(rows) - len(open_rows) <= _MOST_BUDGET_ROWS:
+    if whole:
         return grid
-    components = [row for row in budget.components if row.evaluated]
-    largest, smallest = components[:_MOST_BUDGET_ROWS], components[_MOST_BUDGET_ROWS:]
+    negligible = negligible_rows(budget)
+    kept = [row for i, row in enumerate(budget.rows) if row.evaluated and i not in negligible]
     hidden = []
-    if smallest:
-        share = 100 * sum(row.share for row in smallest)
-        hidden.append(f"{len(smallest)} smaller component(s), with {share:z.1f} % of the variance")
-    if members := len(budget.rows) - len(budget.components):
-        hidden.append(f"{members} input(s) within the components")
+    if len(kept) > _MOST_BUDGET_ROWS:
+        components = [row for row in kept if not row.group]
+        if smallest := components[_MOST_BUDGET_ROWS:]:
+            share = f"{100 * sum(row.share for row in smallest):z.1f} %"
+            hidden.append(_summing_row(f"{len(smallest)} smaller component(s)", share))
+        if members := len(kept) - len(components):
+            hidden.append(_summing_row(f"{members} input(s) within the components", ""))
+        kept = components[:_MOST_BUDGET_ROWS]
+    if negligible:
+        hidden.append(
+            _summing_row(f"{len(negligible)} negligible rows", f"< {100 * NEGLIGIBLE:g} %")
+        )
+    if not hidden:
+        return grid
+    open_rows = [row for row in rows if row.kind == "open"]
     return replace(
         grid,
-        rows=[*(budget_row(row, budget.unit) for row in largest), *open_rows],
-        cut=f"Not shown: {'; '.join(hidden)}. print(budget) shows all.",
+        rows=[*(budget_row(row, budget) for row in kept), *hidden, *open_rows],
+        cut="print(budget) shows all rows.",
         folded=rows,
     )
+
+
+def _summing_row(name: str, share: str) -> Row:
+    """One row in place of several."""
+    return Row((f"({name})", *[""] * (len(BUDGET_TITLES) - 2), share))
 
 
 def budget_display(budget: "Budget", whole: bool = False) -> Display:

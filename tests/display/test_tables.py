@@ -27,6 +27,7 @@ from support import DATA
 
 import itslab
 from itslab import published
+from itslab.reports.html import points_table
 from itslab.thermometers import fit_curve
 from itslab.uncertainty import budget, monte_carlo, normal, rectangular
 
@@ -131,11 +132,56 @@ def test_a_long_result_is_cut_and_keeps_its_flagged_point(tmp_path):
 def test_a_long_budget_keeps_what_is_not_evaluated():
     total = sum(normal(f"x{i}", 0, 1e-6 * i) for i in range(1, 31))
     whole = budget(total, "K", not_evaluated=["Drift"])
-    assert table(whole)["Component"] == (*(f"x{i}" for i in range(30, 14, -1)), "Drift")
-    share = 100 * sum(i**2 for i in range(15)) / sum(i**2 for i in range(31))
-    assert f"14 smaller component(s), with {share:.1f} %" in repr(whole)
+    largest = (f"x{i}" for i in range(30, 14, -1))
+    folded = ("(8 smaller component(s))", "(6 negligible rows)")
+    assert table(whole)["Component"] == (*largest, *folded, "Drift")
+    share = 100 * sum(i**2 for i in range(7, 15)) / sum(i**2 for i in range(31))
+    assert table(whole)["Share"][16:18] == (f"{share:.1f} %", "< 1 %")
     assert values(table(whole, 1)["Contribution"][:30]) == approx(1e-6 * np.arange(30, 0, -1))
     assert all(f"\nx{i} " in str(whole) for i in range(1, 31))
+
+
+def uneven_budget():
+    sizes = {"Bath": 4e-3, "Bridge": 3e-4, "Gauge": 3e-3, "Head": 4e-11, "Leads": 2e-6}
+    total = sum(normal(name, 0, u, unit="K") for name, u in sizes.items())
+    return budget(total + normal("Drift", 0, 3.5e-4, unit="K"), "K", not_evaluated=["Film"])
+
+
+def test_a_short_budget_folds_its_negligible_rows_too():
+    whole = uneven_budget()
+    assert table(whole)["Component"] == ("Bath", "Gauge", "(4 negligible rows)", "Film")
+    everything = ("Bath", "Gauge", "Drift", "Bridge", "Leads", "Head", "Film")
+    assert table(whole, 1)["Component"] == everything
+    assert all(f"\n{name} " in str(whole) for name in everything)
+
+
+def test_a_budget_has_its_contributions_in_one_unit():
+    shown = table(uneven_budget(), 1)["Contribution"]
+    assert shown[:5] == ("4.0 mK", "3.0 mK", "0.35 mK", "0.30 mK", "0.0020 mK")
+
+
+def test_a_budget_as_a_dataframe_has_every_row_in_si():
+    frame = uneven_budget().to_dataframe().set_index("name")
+    assert list(frame["contribution"][:-1]) == approx([4e-3, 3e-3, 3.5e-4, 3e-4, 2e-6, 4e-11])
+    assert frame["share"].sum() == approx(1)
+    assert np.isnan(frame.loc["Film", "contribution"])
+
+
+def test_uncertainties_on_both_sides_of_a_prefix_have_one_unit(tmp_path):
+    components = [
+        {"name": "Gradient", "u": "0.3 mK"},
+        {"name": "Ring", "u": "0.4 mK", "points": [3]},
+    ]
+    result = vapour_run(tmp_path).reduce(uncertainty=components)
+    assert table(result)["u (k = 1)"] == ("300 µK", "300 µK", "500 µK")
+    assert [row.cells[1] for row in points_table(result)[1]] == ["300 µK", "300 µK", "500 µK"]
+
+
+def test_an_sprts_tables_are_all_in_millikelvins():
+    thermometer = itslab.calibrate_sprt([itslab.example(x) for x in ("zinc", "tin")], subrange=8)
+    cells = [*table(thermometer, 1)["u (k = 1)"], *table(thermometer, 2)["u (k = 1)"]]
+    assert min(values(cells)) < 1e-4 < 4e-4 < max(values(cells))
+    assert {cell.split()[1] for cell in cells} == {"mK"}
 
 
 def test_a_budget_agrees_with_gtc():

@@ -8,10 +8,8 @@ from itslab.reports.html import part
 from itslab.reports.names import name_of
 from itslab.runs import Result
 from itslab.uncertainty import Budget, BudgetRow
-from itslab.uncertainty.displays import BUDGET_TITLES, budget_row
+from itslab.uncertainty.displays import BUDGET_TITLES, NEGLIGIBLE, budget_row, negligible_rows
 
-_NEGLIGIBLE = 0.01  # Of the variance, for all folded rows together. That is 0.5 % of u.
-_FEWEST_FOLDED = 2  # The line that unfolds them takes the room of one.
 _TABLE = Markup(
     '<div class="folded"><table class="budget tex2jax_ignore mathjax_ignore">'
     '<thead><tr>{}<th class="share"></th></tr></thead><tbody>{}</tbody></table>{}</div>'
@@ -23,31 +21,8 @@ _FOLD = Markup(
 )
 
 
-def negligible_rows(budget: Budget) -> set[int]:
-    """The positions of the smallest rows. One that is not evaluated is never among them.
-
-    Components come first, each with its members; then the members of the other components.
-    """
-    if not 0 < budget.u < math.inf:
-        return set()
-    # The share of a correlated input can be small by chance, though the input matters.
-    weights = {
-        i: max(abs(row.share), (row.contribution / budget.u) ** 2)
-        for i, row in enumerate(budget.rows)
-        if row.evaluated and math.isfinite(row.share)
-    }
-    folded: set[int] = set()
-    left = _NEGLIGIBLE
-    for i in sorted(weights, key=lambda i: (bool(budget.rows[i].group), weights[i])):
-        if i not in folded and weights[i] < left:
-            left -= weights[i]
-            name = None if budget.rows[i].group else budget.rows[i].name
-            folded |= {i, *(j for j in weights if budget.rows[j].group == name)}
-    return folded if len(folded) >= _FEWEST_FOLDED else set()
-
-
 def _row(budget: Budget, row: BudgetRow, kind: str, last_cell: Markup) -> Markup:
-    shown = budget_row(row, budget.unit)
+    shown = budget_row(row, budget)
     cells = Markup().join(Markup("<td>{}</td>").format(cell) for cell in shown.cells)
     return Markup('<tr class="{}">{}<td class="share">{}</td></tr>').format(
         f"{kind} {shown.kind}".strip(), cells, last_cell
@@ -69,7 +44,7 @@ def folded_budget(budget: Budget, fill_in: str = "") -> Markup:
             last = Markup('<button class="pick-{}">{}</button>').format(i, fill_in)
         rows.append(_row(budget, row, "negligible" if i in folded else "", last))
     head = Markup().join(Markup("<th>{}</th>").format(title) for title in BUDGET_TITLES)
-    fold = _FOLD.format(len(folded), 100 * _NEGLIGIBLE) if folded else ""
+    fold = _FOLD.format(len(folded), 100 * NEGLIGIBLE) if folded else ""
     return _TABLE.format(head, Markup().join(rows), fold, budget.summary())
 
 

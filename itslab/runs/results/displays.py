@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from ...display.content import BRACKETS, Display, Grid, Row, cut_grid, first_lines
+from ...display.content import BRACKETS, Display, Grid, Row, Sizes, cut_grid, first_lines
 from ...units import format_small, format_value
 from ...wording import label_ranges
 from .columns import split_column, unit_of
@@ -83,13 +83,14 @@ def measured_columns(result: "Result") -> list[str]:
 def _points(result: "Result") -> Grid:
     points = result.points
     main, *others = measured_columns(result)
+    size = Sizes(points[f"u_{main}"], unit_of(main))
 
     def row_at(i: int) -> Row:
         point = points.iloc[i]
         first, *rest = (
             format_value(point[c], point[f"u_{c}"], unit_of(c)) for c in (main, *others)
         )
-        u = format_small(point[f"u_{main}"], unit_of(main))
+        u = size(point[f"u_{main}"]) or "—"
         if np.isfinite(point[main]) and not point[f"u_{main}"] > 0:
             u = "not evaluated"
         flags = point["flags"].replace(";", ", ")

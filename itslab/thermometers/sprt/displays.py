@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...display.content import Display, Grid, Row, rounded, signed, small, with_u
+from ...display.content import Display, Grid, Row, Sizes, rounded, with_u
 from ...uncertainty import value_of
 from ...units import format_small
 from ..displays import (
@@ -22,6 +22,8 @@ from .evidence import claims, water_difference
 if TYPE_CHECKING:
     from .thermometer import Sprt
 
+_IN_MILLIKELVIN = Sizes([1e-3], "K")  # In all tables, as in the Guide's budgets for an SPRT.
+
 
 def _sprt_evidence(sprt: "Sprt") -> list[Grid]:
     points = [
@@ -29,7 +31,7 @@ def _sprt_evidence(sprt: "Sprt") -> list[Grid]:
             [
                 x.label,
                 f"{x.w:.8f}",
-                small(x.u, "K"),
+                _IN_MILLIKELVIN(x.u),
                 f"{x.s:.6f}",
                 f"{round(1e3 * x.residual, 3) + 0:+.3f} mK",
                 "check" if x.is_check else "",
@@ -37,8 +39,9 @@ def _sprt_evidence(sprt: "Sprt") -> list[Grid]:
         )
         for x in sprt.evidence.points
     ]
+    r_tpw = value_of(sprt.r_tpw)
     waters = [
-        Row([label, f"{r:.9g} Ω", signed(water_difference(r, value_of(sprt.r_tpw)), "K")])
+        Row([label, f"{r:.9g} Ω", _IN_MILLIKELVIN.signed(water_difference(r, r_tpw))])
         for label, r in sprt.evidence.waters
     ]
     return [
@@ -70,7 +73,7 @@ def sprt_display(sprt: "Sprt", whole: bool = False) -> Display:
         u_t, r = float(sprt.total_uncertainty(t)), sprt.reading(t)
         resistance = rounded(r, u_t * float(sprt._slope(t)), "Ω")
         ratio = f"{r / value_of(sprt.r_tpw):.8f}"
-        rows.append(Row([rounded(t, np.nan, "K"), resistance, ratio, small(u_t, "K")]))
+        rows.append(Row([rounded(t, np.nan, "K"), resistance, ratio, _IN_MILLIKELVIN(u_t)]))
     grids.append(Grid(("Temperature", "Resistance", "W", U_TITLE), rows))
     grids += _sprt_evidence(sprt)
     warnings = [*sprt.doubts, *claims(sprt.evidence.points)]
