@@ -58,7 +58,7 @@ def _marked(name: str, simulated: bool | None) -> str:
 
 
 def _summarize(result: "Result") -> None:
-    from ..reports.html import finding_text, flag_lines, points_table
+    from ..reports.html import finding_name, finding_text, flag_lines, points_table
 
     print(_marked(result.title, result.simulated))
     print(f"{result.subject}. Scale: {result.scale}.\n")
@@ -71,7 +71,7 @@ def _summarize(result: "Result") -> None:
     for line in flag_lines(result):
         print(line)
     for row in result.findings.itertuples():
-        print(f"{row.name}: {finding_text(row)}. {row.remark}".rstrip())
+        print(f"{finding_name(row)}: {finding_text(row)}. {row.remark}".rstrip())
     print_sources(result)
     if result.not_evaluated:
         print(f"Not evaluated, so not in u: {'; '.join(result.not_evaluated)}.")

@@ -14,6 +14,7 @@ from ..display.content import Sizes
 from ..runs import Result
 from ..runs.methods import METHODS
 from ..runs.results.columns import unit_of
+from ..runs.results.displays import finding_name as finding_name
 from ..runs.results.displays import finding_text as finding_text
 from ..runs.results.displays import flag_lines as flag_lines
 from ..runs.results.displays import measured_columns
@@ -105,6 +106,7 @@ def environment() -> jinja2.Environment:
         name_of=name_of,
         unit_of=unit_of,
         points_table=points_table,
+        finding_name=finding_name,
         finding_text=finding_text,
         verdict_of=_verdict,
         budget_titles=BUDGET_TITLES,

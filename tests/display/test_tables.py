@@ -97,6 +97,14 @@ def test_a_result_shows_the_true_values(method, tmp_path):
     assert "SIMULATED" not in repr(result)
 
 
+def test_a_finding_is_shown_with_minus_and_stored_as_released():
+    result = itslab.reduce(itslab.example("melting-curve"))
+    assert "Indicated less assigned pressure at Neel" in list(result.findings["name"])
+    for text in (repr(result), itslab.reports.summary(result)):
+        assert "Indicated minus assigned pressure at Neel" in text
+        assert " less " not in text
+
+
 def test_values_are_rounded_to_their_uncertainty(tmp_path):
     components = [
         {"name": "Gradient", "u": "0.12 mK"},

@@ -239,7 +239,7 @@ def test_a_piston_gauges_pressure_and_findings(tmp_path):
     p, expanded, _ = row(after(lines, "Results"), "1")
     assert p == 60000
     assert expanded == approx(1.96 * math.hypot(60000 * 5e-3 / 980, 0.06), rel=0.01)
-    assert row(lines, "Monitor less balance, point 1")[0] == approx(2.0)
+    assert row(lines, "Monitor minus balance, point 1")[0] == approx(2.0)
     assert row(lines, "Relative standard deviation, point 1")[0] == approx(1.0)
 
 

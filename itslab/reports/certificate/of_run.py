@@ -21,7 +21,7 @@ from ...thermometers import CurveFit
 from ...thermometers.extrapolation import SELF_HEATING
 from ...version import __version__
 from ..figures.calibration import calibration_figure
-from ..html import finding_text, flag_lines, overview_figures
+from ..html import finding_name, finding_text, flag_lines, overview_figures
 from ..names import name_of
 from .budgets import Budgets, budget_annexes, columns_of
 from .content import Annex, Approval, Certificate, Item, Picture, Quantity, Results
@@ -108,7 +108,7 @@ def _with_curve(item: Item, fit: CurveFit, result: Result, has_pictures: bool) -
 
 def findings_annexes(result: Result, of: str = "") -> Iterator[Annex]:
     if len(result.findings):
-        rows = ((row.name, finding_text(row), row.remark) for row in result.findings.itertuples())
+        rows = ((finding_name(x), finding_text(x), x.remark) for x in result.findings.itertuples())
         yield Annex(f"Findings{of}", ("Quantity", "Value", "Remark"), tuple(rows), (0, 2))
 
 

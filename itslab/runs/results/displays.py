@@ -18,14 +18,27 @@ _MOST_FLAG_LINES, _MOST_NOTES = 6, 4
 _LONGEST_LABELS = 60  # Characters for the points that have one flag.
 _HINT = ".budget(point) gives a budget, .plot() a figure, and .to_dataset() the result for xarray."
 _NAMES = {"T_K": "Temperature", "p_Pa": "Pressure", "R_ohm": "Resistance", "U_V": "Voltage"}
+# Programs look findings up by their stored names, so these are reworded only for people.
+_PLAINER_FINDINGS = {
+    "Indicated less assigned pressure at ": "Indicated minus assigned pressure at ",
+    "Monitor less balance, ": "Monitor minus balance, ",
+}
 
 
 class FindingRow(Protocol):
     """A row of `Result.findings`."""
 
+    name: str
     value: float
     u: float
     unit: str
+
+
+def finding_name(row: FindingRow) -> str:
+    for stored, plain in _PLAINER_FINDINGS.items():
+        if row.name.startswith(stored):
+            return plain + row.name.removeprefix(stored)
+    return row.name
 
 
 def finding_text(row: FindingRow) -> str:
@@ -114,7 +127,7 @@ def _points(result: "Result") -> Grid:
 
 
 def _findings(result: "Result") -> Grid:
-    rows = [Row([x.name, finding_text(x)]) for x in result.findings.itertuples()]
+    rows = [Row([finding_name(x), finding_text(x)]) for x in result.findings.itertuples()]
     return cut_grid(("Finding", "Value"), len(rows), rows.__getitem__, ".findings")
 
 
