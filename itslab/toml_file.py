@@ -3,7 +3,7 @@
 import hashlib
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal, TypeVar, get_args, get_origin
@@ -80,6 +80,13 @@ class _LocatedError(InputError):
 def problems_in(error: Exception) -> Sequence[tuple[Key, str]]:
     """What an error finds wrong at each key. An empty key stands for the whole file."""
     return error.problems if isinstance(error, _LocatedError) else [((), str(error))]
+
+
+def reword(error: InputError, change: Callable[[str], str]) -> None:
+    """Change an error's message, and what it says at each key."""
+    error.args = (change(str(error)),)
+    if isinstance(error, _LocatedError):
+        error.problems = [(key, change(text)) for key, text in error.problems]
 
 
 class TomlFile:

@@ -168,6 +168,11 @@ class MemoryLog:
             return {"delimiter": ",", "header_line": 2 if self.simulated else 1}
         return {}
 
+    @property
+    def first_line(self) -> int:
+        """The line of that file that holds the first row."""
+        return 3 if self.simulated else 2
+
     @cached_property
     def sha256(self) -> str:
         digest = hashlib.sha256()
@@ -181,13 +186,12 @@ class MemoryLog:
 
     def table(self, options: ReadOptions | None = None) -> Table:
         """The data as if its file had been opened."""
-        first_line = 3 if self.simulated else 2
         table = _MemoryTable(
             Path(self.name),
             "data in memory",
             [(Column.titled(title), self._cells(title)) for title in self.frame],
             options or ReadOptions(),
-            lines=first_line + np.arange(len(self.frame)),
+            lines=self.first_line + np.arange(len(self.frame)),
             sha256=self.sha256,
         )
         table.simulated = self.simulated

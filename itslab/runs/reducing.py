@@ -15,6 +15,7 @@ from ..files.text.decoding import TextFile
 from ..toml_file import TomlFile
 from ..uncertainty import Uncertain
 from ..version import __version__
+from ._data_in_errors import naming_data
 from .context import Context, OtherPoint, OtherRun, Together
 from .exclusions import Applied, Exclusion, ExclusionsByRun
 from .methods import METHODS
@@ -92,7 +93,8 @@ def _reduced(
         run, context = validated(file), Context(description, together, reduce_other, exclusions)
         together.under_way.append(description.identity)
         try:
-            outcome = _method(file).reduce(run, context)
+            with naming_data(description):
+                outcome = _method(file).reduce(run, context)
         finally:
             together.under_way.pop()
         for exclusion, applied in context.applied.items():

@@ -18,6 +18,7 @@ from itslab.errors import InputError, ValidityWarning
 from itslab.files import read_table
 from itslab.files.memory import MemoryLog
 from itslab.runs import Review
+from itslab.toml_file import problems_in
 
 RUN = DATA / "runs" / "vapour-pressure"
 HELIUM = {"method": "vapour-pressure", "substance": "4He", "readings": {"pressure": "p"}}
@@ -278,6 +279,24 @@ def test_a_wrong_type_or_key_gets_a_short_error(call, said):
     with pytest.raises(InputError, match=said) as caught:
         call()
     assert len(str(caught.value)) < 400
+
+
+@pytest.mark.parametrize(
+    ("as_dictionary", "name"), [(False, "data"), (True, "data['readings.csv']")]
+)
+def test_an_error_does_not_blame_the_file_that_data_replace(as_dictionary, name):
+    example = itslab.example("helium-3")
+    frame = pd.read_csv(example.with_name("readings.csv"), comment="#").head(5)
+    with pytest.raises(InputError) as caught:
+        itslab.Run(example, data={"readings.csv": frame} if as_dictionary else frame).reduce()
+    assert f": {name} has no plateau" in str(caught.value)
+    assert problems_in(caught.value)[0][1].startswith(f"{name} has no plateau")
+
+
+def test_an_error_says_how_the_rows_of_data_are_counted():
+    frame = pd.DataFrame({"p (mbar)": ["1", "2", "oops", *map(str, P)]})
+    with pytest.raises(InputError, match=r"data, line 4.*first row of data counts as line 2\.$"):
+        itslab.reduce(HELIUM, data=frame)
 
 
 def test_a_curve_from_a_frame():
