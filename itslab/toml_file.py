@@ -20,6 +20,7 @@ from .files.text.decoding import detect_encoding, open_bytes
 Key = Sequence[str | int]
 Model = TypeVar("Model", bound=BaseModel)
 
+_LOG_ENDINGS = (".csv", ".tsv", ".dat", ".lvm", ".xlsx", ".xls", ".ods", ".tdms", ".sqlite")
 _MAX_BYTES = 2**22
 _EXPECTED = {
     "string_type": "text in quotes",
@@ -118,6 +119,8 @@ class TomlFile:
 
     def _hint(self) -> str:
         """A remedy for a syntax error. tomlkit gives its line and kind; tomllib only words."""
+        if self.path.suffix.lower() in _LOG_ENDINGS:
+            return f"It looks like a log. `itslab new {self.path.name}` writes a run file for it."
         line, repeated = "", False
         try:
             tomlkit.parse(self.text)

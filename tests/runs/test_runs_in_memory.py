@@ -299,6 +299,11 @@ def test_an_error_says_how_the_rows_of_data_are_counted():
         itslab.reduce(HELIUM, data=frame)
 
 
+def test_a_log_in_place_of_a_run_file_is_told_how_to_get_one():
+    with pytest.raises(InputError, match=r"`itslab new readings\.csv` writes a run file"):
+        itslab.reduce(RUN / "readings.csv")
+
+
 def test_a_curve_from_a_frame():
     t = np.linspace(1.5, 4.2, 12)
     frame = pd.DataFrame({"T (mK)": 1e3 * t, "R (kohm)": 9 / t**0.9}, index=list("abcdefghijkl"))
