@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import InputError
+from ._runs import summarize
 
 if TYPE_CHECKING:
     from ..runs import JobReview, Review
@@ -66,8 +67,10 @@ def review(
         opened.reject(reject, comment)
     if settings or (approve, reject) != (None, None):
         print(opened.describe())
+    elif isinstance(opened, Review):
+        summarize(opened.result)
+        print(f"\nDecision: {opened.describe()}")
     else:
-        shown = [opened.result] if isinstance(opened, Review) else [*opened.calibrations.values()]
-        print(*map(repr, [opened, *shown]), sep="\n\n")
+        print(*map(repr, [opened, *opened.calibrations.values()]), sep="\n\n")
     if reason := why_draft(opened):
         print(reason)

@@ -57,7 +57,7 @@ def _marked(name: str, simulated: bool | None) -> str:
     return f"{name}  [SIMULATED]" if simulated else name
 
 
-def _summarize(result: "Result") -> None:
+def summarize(result: "Result") -> None:
     from ..reports.html import finding_name, finding_text, flag_lines, points_table
 
     print(_marked(result.title, result.simulated))
@@ -149,6 +149,6 @@ def reduce(
 
         result = reduce_run(run_file, progress=True, unreviewed=unreviewed)
         written, of_saving = write_result(result, out)
-    _summarize(result)
+    summarize(result)
     print_warnings([*doubts, *of_saving])
     print_written(written, out)

@@ -70,6 +70,15 @@ def test_every_front_gives_the_curve_of_the_review(cli, approved, small_run):
     assert (table["points"][0], table["review"][0]) == (5, "approved")
 
 
+def test_the_review_command_shows_the_run_and_the_decision_without_python(cli, approved, small_run):
+    status, out, _ = cli("review", small_run)
+    assert status == 0
+    assert "Topped up" in out
+    assert "Decision: Approved by A" in out
+    assert ".result" not in out
+    assert ".budget(" not in out
+
+
 def test_an_option_gives_the_unreviewed_numbers(cli, small_run):
     plain = itslab.calibrate(small_run).calibration.temperature(4.5)
     review = Review(small_run)
