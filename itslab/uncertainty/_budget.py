@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, field, fields
 from typing import TYPE_CHECKING
 
-from ..display.content import Caption
+from ..display.content import Caption, Sizes
 from ..display.methods import Plotted, displayed
 from ..display.text import as_text
 from ..errors import InputError, suggest
-from ..units import format_small, format_value
+from ..units import format_value
 from ._coverage import coverage_factor
 from .contributions import budget_columns
 from .displays import budget_display, caption_of, dof_text
@@ -122,9 +122,10 @@ class Budget(Plotted):
             The value, u, and the expanded uncertainty for 95 % with its coverage factor.
         """
         k = coverage_factor(self.dof) if self.dof > 0 else math.nan
+        size = Sizes([self.u], self.unit)
         return (
-            f"{format_value(self.value, self.u, self.unit)}; u = {format_small(self.u, self.unit)}"
-            f"; U = {format_small(k * self.u, self.unit)} for 95 % (k = {k:.2f}, "
+            f"{format_value(self.value, self.u, self.unit)}; u = {size(self.u) or '—'}"
+            f"; U = {size(k * self.u) or '—'} for 95 % (k = {k:.2f}, "
             f"{dof_text(self.dof)} degrees of freedom)"
         )
 

@@ -40,7 +40,7 @@ def quotient(numerator: str, denominator: str) -> str:
     if not denominator:
         return numerator
     if "/" in denominator:
-        denominator = f"({denominator})"
+        denominator = f"(1{denominator})" if denominator.startswith("/") else f"({denominator})"
     return f"{numerator or 1}/{denominator}"
 
 

@@ -168,6 +168,15 @@ def test_a_budget_has_its_contributions_in_one_unit():
     assert shown[:5] == ("4.0 mK", "3.0 mK", "0.35 mK", "0.30 mK", "0.0020 mK")
 
 
+def test_a_budget_has_u_and_the_expanded_uncertainty_in_one_unit():
+    assert "u = 300 µK; U = 590 µK" in budget(normal("Bath", 4.2, 3e-4), "K").summary()
+
+
+def test_a_sensitivity_to_a_coefficient_per_kelvin_has_a_readable_unit():
+    shown = table(budget(2 * normal("Expansion", 0, 1e-6, unit="/K"), "Pa"))
+    assert shown["Sensitivity"] == ("2 Pa/(1/K)",)
+
+
 def test_a_budget_as_a_dataframe_has_every_row_in_si():
     frame = uneven_budget().to_dataframe().set_index("name")
     assert list(frame["contribution"][:-1]) == approx([4e-3, 3e-3, 3.5e-4, 3e-4, 2e-6, 4e-11])
