@@ -83,7 +83,7 @@ def thermomolecular_difference(
     References
     ----------
     .. [1] BIPM, Supplementary Information for the ITS-90 (1990), eq. (4.3).
-    .. [2] BIPM, Guide to the Realization of the ITS-90, part 3 (2018), eq. (4). The copy used calls
+    .. [2] BIPM, Guide to the Realization of the ITS-90, part 3 (2018), eq. (4). It calls
        r the diameter, but its examples need the radius.
 
     Examples

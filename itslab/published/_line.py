@@ -83,7 +83,7 @@ def tables() -> Iterator[PublishedTable]:
         GUIDE_3,
         "derived from a model",
         tuple(_thermomolecular_entries()),
-        "These come out only if r in eq. (4) is the radius; the copy used calls it the diameter. "
+        "These come out only if r in eq. (4) is the radius; the Guide calls it the diameter. "
         "They have one digit, and so test the size of the correction to 25 % only.",
     )
     yield PublishedTable(

@@ -165,7 +165,6 @@ def tables() -> Iterator[PublishedTable]:
         SUPPLEMENT,
         model,
         tuple(_appendix()),
-        "Nine entries past 1 K in the copy used lie outside the scale, and are left out.",
     )
     yield PublishedTable(
         "plts-filling",
