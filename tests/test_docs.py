@@ -1,10 +1,13 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import shlex
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
+import pandas as pd
 import pytest
 from support import ROOT
 
@@ -49,6 +52,27 @@ def test_a_methods_page_opens_with_a_run_file_that_gives_its_examples_result(met
     quantity = "W" if method == "fixed-point" else METHODS[method].quantity
     difference = (small.points[quantity] - full.points[quantity]).abs()
     assert (difference <= 2 * (small.points[f"u_{quantity}"] + full.points[f"u_{quantity}"])).all()
+
+
+def test_a_first_run_goes_from_the_manuals_run_file_to_an_issued_certificate(
+    cli, tmp_path, monkeypatch
+):
+    def block(page, language, after=""):
+        text = (ROOT / "docs" / page).read_text("utf-8").partition(after or "#")[2]
+        return re.search(rf"```{language}\n(.*?)```", text, re.DOTALL)[1]
+
+    monkeypatch.chdir(tmp_path)
+    log = pd.read_csv(itslab.example("helium-3").with_name("readings.csv"), comment="#")
+    titles = block("first-run.md", "text").splitlines()[0].split(",")
+    log.set_axis(titles, axis="columns").to_csv("log.csv", index=False)
+    Path("run.toml").write_text(block("first-run.md", "toml"), "utf-8")
+    laboratory = block("certificates.md", "toml").partition("logo =")[0]
+    Path("laboratory.toml").write_text(laboratory, "utf-8")
+    for line in block("certificates.md", "sh", "### On the command line").splitlines():
+        status, out, _ = cli(*shlex.split(line, comments=True)[1:])
+        assert status == 0
+    assert "Approved by Head of laboratory" in out
+    assert "DRAFT" not in out
 
 
 def test_the_readme_lists_every_guide():
