@@ -1,13 +1,15 @@
 """The zero of a pressure gauge between checks."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from ..array_types import Floats
 from ..display.methods import displayed
 from ..errors import InputError
 from ..uncertainty import Uncertain, Value, rectangular, value_of
+from ..uncertainty.batch import Batch
 from .displays import zero_checks_display
 
 ZERO_DRIFT = "Zero drift of the gauge"
@@ -72,10 +74,21 @@ class ZeroChecks:
         bracketed : bool
             False before the first check and after the last.
         """
-        i = min(max(int(self._times.searchsorted(time)) - 1, 0), len(self._times) - 2)
-        along = (time - self._times[i]) / (self._times[i + 1] - self._times[i])
-        within = min(max(along, 0.0), 1.0)
-        zero = self._zeros[i] * (1 - within) + self._zeros[i + 1] * within
-        # A path's half-width is half the change, so the drift beyond a check is counted twice.
-        widening = max(1, 2 * abs(along - within))
-        return Zero(zero + self._paths[i] * widening, bracketed=along == within)
+        return zeros_at(self, np.array([time], dtype=float))[0]
+
+
+def zeros_at(checks: ZeroChecks, times: Floats) -> list[Zero]:
+    """`ZeroChecks.at` for the points of a run, all at once."""
+    known, batch = checks._times, Batch(len(times))
+    before = np.clip(known.searchsorted(times) - 1, 0, len(known) - 2)
+    along = (times - known[before]) / (known[before + 1] - known[before])
+    within = np.clip(along, 0.0, 1.0)
+    # A path's half-width is half the change, so the drift beyond a check is counted twice.
+    widening = np.maximum(1, 2 * np.abs(along - within))
+    first, second, path = (
+        batch.choose([options[i] for i in before.tolist()])
+        for options in (checks._zeros, checks._zeros[1:], checks._paths)
+    )
+    share = batch.stack(within.tolist())
+    zeros = first * (1 - share) + second * share + path * batch.stack(widening.tolist())
+    return list(map(Zero, cast(list[Uncertain], batch.split(zeros)), (along == within).tolist()))

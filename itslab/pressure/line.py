@@ -284,7 +284,7 @@ class AtPoint(NamedTuple):
 
 def _numbers_by_point(in_doubt: Sequence[Any], count: int) -> list[tuple[int, ...]]:
     by_section = np.reshape(in_doubt, (len(in_doubt), count))
-    return [_numbers(at_point) for at_point in by_section.T.tolist()]
+    return [_numbers(at_point) if any(at_point) else () for at_point in by_section.T.tolist()]
 
 
 def correct_points(

@@ -1,18 +1,114 @@
 """A model worked out for many points at once, with the result of each as if it were alone."""
 
-from collections.abc import Sequence
-from functools import partial
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from ._monte_carlo import replayed
-from ._sensitivity import Input, Terms, by_input
+from ._sensitivity import Ensemble, Input, Source, Terms, by_input
 from .uncertain import Step, Uncertain, Value, Values, history_of, u_of, value_of
+
+
+def _origins(sources: Iterable[Source]) -> set[Input | Ensemble]:
+    """Sources with no origin in common are independent."""
+    return {source.input.ensemble or source.input for source in sources}
+
+
+@dataclass(eq=False)
+class _StandIn(Input):
+    """An array in place of the values of all points."""
+
+    values: Sequence[Value] = ()
+
+    @cached_property
+    def origins(self) -> set[Input | Ensemble]:
+        return _origins(s for x in self.values if isinstance(x, Uncertain) for s in x._terms)
 
 
 def _for_one_point(model: Step | Input, inputs: list[Input], *trials: Any) -> Any:
     return replayed(model, dict(zip(inputs, trials, strict=True)))
+
+
+class _Results:
+    """An array of results, and what it says of each point."""
+
+    def __init__(self, array: Uncertain) -> None:
+        self.array = array
+        self._stand_ins = {s.input: s for s in array._terms if isinstance(s.input, _StandIn)}
+        self._shared = [s for s in array._terms if s.input not in self._stand_ins]
+        origins = [_origins(self._shared), *(x.origins for x in self._stand_ins)]
+        self._are_independent = len(set().union(*origins)) == sum(map(len, origins))
+
+    def is_uncertain(self, index: int) -> bool:
+        if self._shared:
+            return True
+        return any(isinstance(x.values[index], Uncertain) for x in self._stand_ins)
+
+    @cached_property
+    def u(self) -> list[float]:
+        """NaN where the array's own is not right, since it takes stand-ins to be independent."""
+        found = self.array.u if self._are_independent else np.full(self.array.shape, np.nan)
+        return list(found.tolist())
+
+    @cached_property
+    def _slopes(self) -> list[list[float]]:
+        """For each point, the coefficients of the stand-ins and then of the shared inputs."""
+        sources = [*self._stand_ins.values(), *self._shared]
+        slopes = np.empty((len(sources), len(self.array)))
+        for row, source in zip(slopes, sources, strict=True):
+            row[:] = self.array._terms[source]
+        return list(slopes.T.tolist())
+
+    def terms(self, index: int) -> Terms:
+        """By the chain rule."""
+        slopes, terms = iter(self._slopes[index]), Terms()
+        for stand_in, slope in zip(self._stand_ins, slopes, strict=False):
+            if isinstance(x := stand_in.values[index], Uncertain):
+                for source, coefficient in x._terms.items():
+                    terms[source] = terms.get(source, 0.0) + slope * coefficient
+        shared = dict(zip(self._shared, slopes, strict=True))
+        in_both = {s: terms[s] + shared[s] for s in terms.keys() & shared.keys()}
+        return terms | shared | in_both
+
+    def history(self, index: int) -> Step:
+        inputs = list(by_input(self.array._terms))
+        arguments = (history_of(x.values[index]) if isinstance(x, _StandIn) else x for x in inputs)
+        return Step(partial(_for_one_point, self.array._history, inputs), tuple(arguments))
+
+
+class _Element(Uncertain):
+    """One point's result. Most go straight into the next batch, so its parts are made on demand."""
+
+    __slots__ = ("index", "results")
+
+    def __init__(self, value: np.float64, results: _Results, index: int) -> None:
+        self._value, self.results, self.index = value, results, index
+
+    def __getattr__(self, name: str) -> Any:
+        """Python calls this only for a part that has not been set yet."""
+        if name == "_terms":
+            self._terms = self.results.terms(self.index)
+        elif name == "_history":
+            self._history = self.results.history(self.index)
+        elif name == "_u":
+            u = self.results.u[self.index]
+            self._u = None if math.isnan(u) else u
+        return object.__getattribute__(self, name)
+
+
+def _array_of(values: Sequence[Value]) -> Uncertain | None:
+    """The array that was split into just these values, if there is one."""
+    if not (isinstance(first := values[0], _Element) and len(first.results.array) == len(values)):
+        return None
+    is_whole = all(
+        isinstance(x, _Element) and x.results is first.results and x.index == i
+        for i, x in enumerate(values)
+    )
+    return first.results.array if is_whole else None
 
 
 class Batch:
@@ -22,7 +118,7 @@ class Batch:
     of the count. So the model gets one stand-in, which `split` replaces by the chain rule.
 
     The model must work element by element. Whatever differs between the points must come from
-    `stack`, even if it is exact.
+    `stack` or `choose`, even if it is exact.
 
     >>> from itslab.uncertainty import normal
     >>> batch, gain = Batch(2), normal("gain", 2.0, 0.04)
@@ -32,45 +128,30 @@ class Batch:
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._stood_for: dict[Input, Sequence[Value]] = {}
 
     def stack(self, values: Sequence[Value]) -> Values:
         """One value for each point, as an array. The value of a lone point stays as it is."""
         if self._count == 1:
             return values[0]
+        if (array := _array_of(values)) is not None:
+            return array
         estimates = np.array([value_of(x) for x in values], dtype=float)
-        stand_in = Input("Stand-in", estimates, np.array([u_of(x) for x in values], dtype=float))
-        self._stood_for[stand_in] = values
+        u = np.array([u_of(x) for x in values], dtype=float)
+        stand_in = _StandIn("Stand-in", estimates, u, values=values)
         return Uncertain(estimates, {stand_in.source: 1.0}, stand_in)
 
-    def _each(self, numbers: Any) -> list[float]:
-        each: list[float] = np.broadcast_to(numbers, self._count).tolist()
-        return each
+    def choose(self, values: Sequence[Value]) -> Values:
+        """`stack`; but if all points have the very same value, just that."""
+        return values[0] if all(x is values[0] for x in values) else self.stack(values)
 
     def split(self, result: Values) -> list[Value]:
         """The result of each point, which depends on that point's own inputs."""
         if not isinstance(result, Uncertain):
-            return list(self._each(result))
-        if self._count == 1:
-            return [result]
-        all_terms: list[Terms] = [{} for _ in range(self._count)]
-        for source, coefficients in result._terms.items():
-            stood_for = self._stood_for.get(source.input)
-            for i, (terms, slope) in enumerate(
-                zip(all_terms, self._each(coefficients), strict=True)
-            ):
-                if stood_for is None:
-                    terms[source] = terms.get(source, 0.0) + slope
-                elif isinstance(x := stood_for[i], Uncertain):
-                    for own, coefficient in x._terms.items():
-                        terms[own] = terms.get(own, 0.0) + slope * coefficient
-        inputs = list(by_input(result._terms))
-        model = partial(_for_one_point, result._history, inputs)
-        values: list[Value] = []
-        for i, (value, terms) in enumerate(zip(self._each(result.value), all_terms, strict=True)):
-            arguments = [
-                history_of(self._stood_for[x][i]) if x in self._stood_for else x for x in inputs
-            ]
-            step = Step(model, tuple(arguments))
-            values.append(Uncertain(np.float64(value), terms, step) if terms else value)
-        return values
+            return list(np.broadcast_to(result, self._count).tolist())
+        if self._count == 1 or not result.shape:
+            return [result] * self._count
+        results = _Results(result)
+        return [
+            _Element(value, results, i) if results.is_uncertain(i) else float(value)
+            for i, value in enumerate(result.value)
+        ]

@@ -1,7 +1,7 @@
 """The [gauge] table of a run file: from a reading to the pressure at the gauge."""
 
-from collections.abc import Callable
-from typing import Annotated, Self
+from collections.abc import Callable, Sequence
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,9 @@ from pydantic import PlainValidator, model_validator
 from ...array_types import Floats, Positions
 from ...errors import InputError
 from ...pressure import ZeroChecks
-from ...pressure.gauge import ZERO_DRIFT
-from ...uncertainty import Value, value_of
+from ...pressure.gauge import ZERO_DRIFT, zeros_at
+from ...uncertainty import Value, Values, value_of
+from ...uncertainty.batch import Batch
 from ...units import format_small, si_symbol, unit_for
 from ..context import Context
 from ..flags import Flag
@@ -60,6 +61,14 @@ class GaugeTable(Section):
         if self.calibration and self.formula:
             raise InputError("give either [gauge.calibration] or [gauge.formula], not both.")
         return self
+
+
+class AtGauge(NamedTuple):
+    """At a point, in Pa. The `pressure` is the sum of the other two."""
+
+    reading: Value  # Without its uncertainty.
+    corrections: dict[str, Value]
+    pressure: Value
 
 
 class Gauge:
@@ -213,14 +222,19 @@ class Gauge:
             with self._context.at("gauge", "calibration"):
                 self.transducer.check_labels(points)
 
-    def _zero_at(self, point: Point, rows: Positions) -> Value | None:
+    def _zero_at(
+        self, batch: Batch, points: Sequence[Point], measured: Sequence[Measured]
+    ) -> Values | None:
         if self._checks is None:
             return self._zero
-        zero = self._checks.at(float(self._log.time[as_slice(rows)].mean()))
-        if not zero.bracketed:
-            point.flag(Flag.ZERO_NOT_BRACKETED, "No zero check both before and after this point.")
-        value: Value = zero.value
-        return value
+        time = self._log.time
+        moments = [time[as_slice(one.rows)].sum() / len(one.rows) for one in measured]
+        zeros = zeros_at(self._checks, np.array(moments))
+        for point, zero in zip(points, zeros, strict=True):
+            if not zero.bracketed:
+                problem = "No zero check both before and after this point."
+                point.flag(Flag.ZERO_NOT_BRACKETED, problem)
+        return batch.stack([zero.value for zero in zeros])
 
     def _calibrated(self, point: Point, signal: Value) -> Value:
         p: Value = signal
@@ -235,27 +249,48 @@ class Gauge:
             p = self._conversion.pressure(signal)  # type: ignore[assignment]
         return p
 
-    def pressure(self, point: Point, measured: Measured) -> tuple[Value, dict[str, Value]]:
-        """What the gauge indicates at a point in Pa, and what to add to that, by name."""
-        reading, corrections = measured.reading, dict(measured.corrections)
-        zero = self._zero_at(point, measured.rows)
+    def _corrected(
+        self, batch: Batch, points: Sequence[Point], measured: Sequence[Measured]
+    ) -> tuple[Values, dict[str, Values]]:
+        """What the gauge indicates in Pa, and what to add to that, by name."""
+        reading = batch.stack([one.reading for one in measured])
+        corrections = {
+            name: batch.stack([one.corrections.get(name, 0.0) for one in measured])
+            for name in dict.fromkeys(name for one in measured for name in one.corrections)
+        }
+        zero = self._zero_at(batch, points, measured)
         if zero is not None and self._zero_is_reading:
             corrections[_ZERO] = -zero
-        signal = reading + sum(corrections.values())
-        p = self._calibrated(point, signal)
-        if (
-            not self._is_pressure
-        ):  # A signal's corrections are shown as the pressures they are worth.
-            per_signal = self.sensitivity(value_of(reading))
-            corrections = {name: x * per_signal for name, x in corrections.items()}
-            reading = p - sum(corrections.values())
-        elif self.transducer or self._conversion:
-            corrections[CALIBRATION] = p - signal
+        if self.transducer or self._conversion:
+            signal = reading + sum(corrections.values())
+            p = batch.stack(list(map(self._calibrated, points, batch.split(signal))))
+            if self._is_pressure:
+                corrections[CALIBRATION] = p - signal
+            else:  # A signal's corrections are shown as the pressures they are worth.
+                worth = batch.stack([self.sensitivity(value_of(one.mean)) for one in measured])
+                corrections = {name: x * worth for name, x in corrections.items()}
+                reading = p - sum(corrections.values())
         if zero is not None and not self._zero_is_reading:
             corrections[_ZERO] = -zero
         if self._gain is not None:
             corrections[_GAIN] = (reading + sum(corrections.values())) * (self._gain - 1)
         return reading, corrections
+
+    def pressures(self, points: Sequence[Point], measured: Sequence[Measured]) -> list[AtGauge]:
+        """At each of the points, from what was `measured` there."""
+        if not points:
+            return []
+        batch = Batch(len(points))
+        reading, corrections = self._corrected(batch, points, measured)
+        columns = {name: batch.split(x) for name, x in corrections.items()}
+        disturbances = {name for one in measured for name in one.corrections}
+        totals = batch.split(reading + sum(corrections.values()))
+        found = []
+        for i, estimate in enumerate(batch.split(value_of(reading))):
+            lacking = disturbances.difference(measured[i].corrections)
+            own = {name: column[i] for name, column in columns.items() if name not in lacking}
+            found.append(AtGauge(estimate, own, totals[i]))
+        return found
 
     def findings(self, in_kelvin: Callable[[float, float], str]) -> list[Finding]:
         return self.transducer.findings(in_kelvin) if self.transducer else []

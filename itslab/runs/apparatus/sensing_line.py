@@ -8,9 +8,12 @@ from pydantic import PlainValidator
 
 from ...errors import InputError
 from ...pressure import LineSection, SensingLine
-from ...pressure.line import HEAD, THERMOMOLECULAR
+from ...pressure.line import HEAD, THERMOMOLECULAR, AtPoint
+from ...pressure.thermomolecular import VALID_UP_TO
 from ...uncertainty import Value
 from ..context import Context
+from ..flags import Flag
+from ..points.point import Point
 from ..runfile.schema import Section
 from ..runfile.stated import Height, Stated, quantity, read_stated
 
@@ -109,3 +112,21 @@ def sensing_line(
         context.gravity(gravity),
         context.input(factor, "Thermomolecular formula", THERMOMOLECULAR) if factor else None,
     )
+
+
+def flag_line(point: Point, line: AtPoint) -> None:
+    """Flag the sections whose corrections are in doubt at this point."""
+    if line.cold_spots:
+        point.flag(
+            Flag.COLD_SPOT,
+            "The line is colder than the bulb in section "
+            f"{', '.join(map(str, line.cold_spots))}. "
+            "Vapour can condense there, and the gauge then reads too low.",
+        )
+    if line.beyond_validity:
+        point.flag(
+            Flag.THERMOMOLECULAR_VALIDITY,
+            f"In section {', '.join(map(str, line.beyond_validity))} the thermomolecular "
+            f"difference exceeds {100 * VALID_UP_TO:g} % of the pressure, where its "
+            "formula fails. Use a wider tube.",
+        )

@@ -1,10 +1,11 @@
 """The run file's [[uncertainty]] entries, and the one place where they join a point's values."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from functools import partial
 
 from ...errors import InputError, suggest
 from ...uncertainty import Value
+from ...uncertainty.batch import Batch
 from ...wording import label_ranges
 from ..context import Context
 from ..runfile.schema import Component
@@ -28,6 +29,8 @@ class StatedComponents:
         shared_as: Hashable = None,
     ) -> None:
         self._entries: list[tuple[Component, str, Value]] = []
+        self._singled_out = {label for one in components for label in one.points or ()}
+        self._totals: dict[tuple[str | None, str, str | None], Value] = {}
         labels, thermometers = [point.label for point in points], thermometers or {}
         for i, component in enumerate(components):
             stated, name = component.stated, component.thermometer
@@ -55,20 +58,44 @@ class StatedComponents:
 
     def _total(self, point: Point, dimension: str, thermometer: str | None = None) -> Value:
         """Zero, with the uncertainty of the entries of one dimension and one thermometer."""
-        total: Value = 0.0
-        for component, its_dimension, value in self._entries:
-            covers = not component.points or point.label in component.points
-            if covers and (its_dimension, component.thermometer) == (dimension, thermometer):
-                total = total + value
-        return total
+        key = (point.label if point.label in self._singled_out else None, dimension, thermometer)
+        if key not in self._totals:
+            total: Value = 0.0
+            for component, its_dimension, value in self._entries:
+                covers = not component.points or point.label in component.points
+                if covers and (its_dimension, component.thermometer) == (dimension, thermometer):
+                    total = total + value
+            self._totals[key] = total
+        return self._totals[key]
+
+    def _concern_all(self, *dimensions: str) -> bool:
+        """Whether there is such an entry that names no thermometer."""
+        return any(c.thermometer is None and d in dimensions for c, d, _ in self._entries)
+
+    def on_pressures(self, points: Sequence[Point], pressures: list[Value]) -> list[Value]:
+        """The points' pressures, with the entries that are pressures or shares of them."""
+        if not (points and self._concern_all("ratio", "pressure")):
+            return pressures
+        batch = Batch(len(points))
+        share = batch.choose([self._total(point, "ratio") for point in points])
+        offset = batch.choose([self._total(point, "pressure") for point in points])
+        return batch.split(batch.stack(pressures) * (1 + share) + offset)
 
     def on_pressure(self, point: Point, p: Value) -> Value:
-        """A pressure with the entries that are pressures or shares of it."""
-        return p * (1 + self._total(point, "ratio")) + self._total(point, "pressure")
+        return self.on_pressures([point], [p])[0]
+
+    def on_temperatures(
+        self, points: Sequence[Point], temperatures: list[Value], per_kelvin: float = 1.0
+    ) -> list[Value]:
+        """Temperatures with the entries that are temperatures; or readings, by their slope."""
+        if not (points and self._concern_all("temperature")):
+            return temperatures
+        batch = Batch(len(points))
+        offset = batch.choose([self._total(point, "temperature") for point in points])
+        return batch.split(batch.stack(temperatures) + offset * per_kelvin)
 
     def on_temperature(self, point: Point, t: Value, per_kelvin: float = 1.0) -> Value:
-        """A temperature with the entries that are temperatures; or a reading, by its slope."""
-        return t + self._total(point, "temperature") * per_kelvin
+        return self.on_temperatures([point], [t], per_kelvin)[0]
 
     def has_temperatures_of(self, thermometer: str) -> bool:
         """Whether `on_reading` needs this thermometer's slope."""

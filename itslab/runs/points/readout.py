@@ -222,8 +222,11 @@ class Readout:
                 point.values[x.column] = self.stated.on_reading(
                     point, point.values[x.column], x.dimension, x.name, slope
                 )
-        for point in self.points:
-            point.values["T_K"] = self.stated.on_temperature(point, point.values["T_K"])
+        temperatures = self.stated.on_temperatures(
+            self.points, [point.values["T_K"] for point in self.points]
+        )
+        for point, t in zip(self.points, temperatures, strict=True):
+            point.values["T_K"] = t
 
     @property
     def kept_columns(self) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """method = "vapour-pressure": the ITS-90 or PTB-2006 from helium or hydrogen."""
 
+import math
 import warnings
 from dataclasses import dataclass, field
 
@@ -8,9 +9,8 @@ import numpy as np
 from ....array_types import Floats
 from ....errors import ExtrapolationWarning, OutOfRangeError
 from ....pressure import helium4_impurity_correction
-from ....pressure.line import HEAD, THERMOMOLECULAR, AtPoint, correct_points
+from ....pressure.line import HEAD, THERMOMOLECULAR, correct_points
 from ....pressure.sample import DEW_TO_BOILING
-from ....pressure.thermomolecular import VALID_UP_TO
 from ....scales import vapour_pressure_curve
 from ....uncertainty import Value, rectangular, u_of, value_of
 from ....uncertainty.batch import Batch
@@ -18,7 +18,7 @@ from ....units import format_small
 from ...apparatus.following import add_scatter, correct_for_lag
 from ...apparatus.gauge import Gauge
 from ...apparatus.pegs import flag_pegged
-from ...apparatus.sensing_line import line_doubt, sensing_line
+from ...apparatus.sensing_line import flag_line, line_doubt, sensing_line
 from ...apparatus.standards import STANDARDS, Standard
 from ...context import Context
 from ...flags import Flag
@@ -44,21 +44,15 @@ _RELATIVE_STEP = 1e-5  # For slopes by differences.
 
 @dataclass
 class _Pressures:
-    """What is known of a point's pressure. The last two are worked out for all points at once."""
+    """What is known of a point's pressure."""
 
     point: Point
     measured: Measured
-    exact_inputs: list[str]  # Those that were stated without an uncertainty, up to this point.
+    exact_inputs: list[str] = field(default_factory=list)  # Stated without u, up to this point.
     is_read: bool = False  # Whether the gauge gave a pressure, within its range.
     reading: Value = np.nan  # What the gauge indicates, in Pa.
     corrections: dict[str, Value] = field(default_factory=dict)
-    at_gauge: Value = np.nan  # With the standard's pressure and those corrections.
-    line: AtPoint | None = None
-    impurity: Value | None = None
-
-    @property
-    def at_surface(self) -> Value:
-        return self.line.pressure if self.line else self.at_gauge
+    p: Value = np.nan  # With the standard's pressure, and with the corrections so far.
 
 
 class _Reduction:
@@ -149,17 +143,18 @@ class _Reduction:
         return np.asarray(np.log(self.curve.rough_temperature(inside)) + beyond)
 
     def reduce_points(self) -> None:
+        """Each step is taken for all points at once, from the gauge down to the thermometers."""
         self.readout.measure_points("Pressure readings", self._heat)
-        pressures = [self._at_the_gauge(point) for point in self.readout.points]
-        known = [one for one in pressures if one.is_read]
-        self._correct_for_line(known)
-        self._correct_for_impurity(known)
+        pressures = [self._measured(point) for point in self.readout.points]
+        self._correct_gauge(pressures)
         of_gauge = set(self.context.not_evaluated)
-        for one in pressures:
-            self._find_temperature(one)
+        known = self._correct_for_line([one for one in pressures if one.is_read])
+        self._correct_for_impurity(known)
+        self._correct_for_liquid(known)
+        self._find_temperatures(pressures)
         # Without a pressure at the surface, the gauge's own reading gives the slope.
         known_p = np.array([one.point.estimate("p_Pa") for one in pressures])
-        readings = np.array([value_of(one.reading) for one in pressures])
+        readings = np.array([one.reading for one in pressures])
         slopes = self._slopes(np.where(np.isnan(known_p), readings, known_p))
         for one, slope in zip(pressures, slopes.tolist(), strict=True):
             self._record_corrections(one, slope)
@@ -170,62 +165,84 @@ class _Reduction:
         for one in pressures:
             one.point.mark_not_evaluated("T_K", *one.exact_inputs, *of_liquid)
 
-    def _at_the_gauge(self, point: Point) -> _Pressures:
+    def _measured(self, point: Point) -> _Pressures:
         heat, measured = self._heat, self.readout.measured[point.label]
         if _HEAT not in measured.corrections:
             point.mark_not_evaluated("T_K", _HEAT)
             if heat and any(heat[_HEAT](point.rows[s]).any() for s in pieces(len(point.rows))):
                 point.flag(Flag.HEAT_INPUT, "The heat input was not stepped, so it is uncorrected.")
-        if not (len(measured.rows) and self.gauge.is_in_range(point, measured.rows)):
-            return _Pressures(point, measured, self.context.not_evaluated)
-        reading, corrections = self.gauge.pressure(point, measured)
-        base, own = self.standard.pressure(point, reading + sum(corrections.values()))
-        corrections |= own
-        p = base + reading + sum(corrections.values())
-        return _Pressures(
-            point,
-            measured,
-            self.context.not_evaluated,
-            is_read=True,
-            reading=reading,
-            corrections=corrections,
-            at_gauge=p,
-        )
+        is_read = len(measured.rows) > 0 and self.gauge.is_in_range(point, measured.rows)
+        return _Pressures(point, measured, is_read=is_read)
 
-    def _correct_for_line(self, pressures: list[_Pressures]) -> None:
-        """Pressures that cannot be a vapour's are passed over."""
+    def _correct_gauge(self, pressures: list[_Pressures]) -> None:
+        read = [one for one in pressures if one.is_read]
+        found = self.gauge.pressures([one.point for one in read], [one.measured for one in read])
+        for one, at_gauge in zip(read, found, strict=True):
+            one.reading, one.corrections, one.p = at_gauge
+        for one in pressures:
+            if one.is_read:
+                base, own = self.standard.pressure(one.point, one.p)
+                one.corrections |= own
+                one.p = base + one.p + sum(own.values())
+            one.exact_inputs = self.context.not_evaluated
+
+    def _correct_for_line(self, pressures: list[_Pressures]) -> list[_Pressures]:
+        """Gives those that are left. A pressure that cannot be a vapour's is flagged."""
         if self.line is None:
-            return
-        highest = self.curve.rough_pressures[-1]
-        possible = [one for one in pressures if 0 < value_of(one.at_gauge) <= highest]
+            for one in pressures:
+                one.point.mark_not_evaluated("T_K", HEAD, THERMOMOLECULAR)
+            return pressures
+        possible = []
+        for one in pressures:
+            if 0 < value_of(one.p) <= self.curve.rough_pressures[-1]:
+                possible.append(one)
+            else:
+                self._temperature(one.point, one.p)  # To flag it.
+                one.p = np.nan
         with self.context.at("line"):
-            lines = correct_points(self.line, [one.at_gauge for one in possible])
+            lines = correct_points(self.line, [one.p for one in possible])
         for one, line in zip(possible, lines, strict=True):
-            one.line = line
+            one.corrections |= {HEAD: line.head, THERMOMOLECULAR: line.thermomolecular}
+            one.p = line.pressure
+            flag_line(one.point, line)
+        return possible
 
     def _correct_for_impurity(self, pressures: list[_Pressures]) -> None:
-        corrected = [one for one in pressures if one.line or self.line is None]
-        positive = [one for one in corrected if value_of(one.at_surface) > 0]
+        positive = [one for one in pressures if value_of(one.p) > 0]
         if self.fraction is None or not positive:
             return
         batch = Batch(len(positive))
-        p = batch.stack([one.at_surface for one in positive])
-        corrections = batch.split(helium4_impurity_correction(p, self.fraction) * self.raoult)
-        for one, correction in zip(positive, corrections, strict=True):
-            one.impurity = correction
+        p = batch.stack([one.p for one in positive])
+        correction = helium4_impurity_correction(p, self.fraction) * self.raoult
+        columns = batch.split(correction), batch.split(p + correction)
+        for one, own, corrected in zip(positive, *columns, strict=True):
+            one.corrections[_IMPURITY], one.p = own, corrected
 
-    def _find_temperature(self, pressures: _Pressures) -> None:
-        point, measured = pressures.point, pressures.measured
-        p: Value = np.nan
-        if pressures.is_read:
-            p = self.readout.stated.on_pressure(point, self._at_the_thermometer(pressures))
-        t = self._temperature(point, p)
-        point.values |= {"T_K": t + self.dew, "p_Pa": p, "u_p_Pa": u_of(p) or np.nan}
-        point.mark_not_evaluated("T_K", *measured.not_evaluated, *self.not_evaluated)
+    def _correct_for_liquid(self, pressures: list[_Pressures]) -> None:
+        if self.liquid is None:
+            return
+        for one in pressures:
+            head = self.liquid.head(one.point, one.p)
+            one.corrections |= head
+            one.p = one.p + sum(head.values())
+
+    def _find_temperatures(self, pressures: list[_Pressures]) -> None:
+        read = [one for one in pressures if one.is_read]
+        stated = self.readout.stated.on_pressures([x.point for x in read], [x.p for x in read])
+        for one, p in zip(read, stated, strict=True):
+            one.p = p
+        batch = Batch(len(pressures))
+        try:
+            temperatures = self.curve.temperature(batch.stack([one.p for one in pressures]))
+        except OutOfRangeError:
+            temperatures = batch.stack([self._temperature(one.point, one.p) for one in pressures])
+        for one, t in zip(pressures, batch.split(temperatures + self.dew), strict=True):
+            one.point.values |= {"T_K": t, "p_Pa": one.p, "u_p_Pa": u_of(one.p) or np.nan}
+            one.point.mark_not_evaluated("T_K", *one.measured.not_evaluated, *self.not_evaluated)
 
     def _record_corrections(self, pressures: _Pressures, slope: float) -> None:
         point = pressures.point
-        to_kelvin = np.nan if np.isnan(point.estimate("T_K")) else 1 / slope
+        to_kelvin = np.nan if math.isnan(point.estimate("T_K")) else 1 / slope
         for name, value in pressures.corrections.items():
             point.corrections.append(Correction(name, "p_Pa", value, to_kelvin))
 
@@ -235,44 +252,12 @@ class _Reduction:
         def show(size: float) -> str:
             return f"{format_small(size, 'Pa')} ({format_small(size / slope, 'K')})"
 
-        if np.isfinite(slope) and not self.readout.is_sweep:
+        if math.isfinite(slope) and not (self.readout.is_sweep or measured.is_plainly_steady()):
             per_reading = self.gauge.sensitivity(value_of(measured.mean))
             limit = self._max_drift * slope
             check_steadiness(
                 point, self.gauge.channel, measured, "pressure", limit, show, per_reading
             )
-
-    def _at_the_thermometer(self, pressures: _Pressures) -> Value:
-        """Add the corrections of line, sample and liquid to the gauge's, and to its pressure."""
-        point, line, corrections = pressures.point, pressures.line, pressures.corrections
-        p = pressures.at_surface
-        if self.line is None:
-            point.mark_not_evaluated("T_K", HEAD, THERMOMOLECULAR)
-        elif line is None:
-            self._temperature(point, p)  # To flag it.
-            return np.nan
-        else:
-            corrections |= {HEAD: line.head, THERMOMOLECULAR: line.thermomolecular}
-            if line.cold_spots:
-                point.flag(
-                    Flag.COLD_SPOT,
-                    "The line is colder than the bulb in section "
-                    f"{', '.join(map(str, line.cold_spots))}. "
-                    "Vapour can condense there, and the gauge then reads too low.",
-                )
-            if line.beyond_validity:
-                point.flag(
-                    Flag.THERMOMOLECULAR_VALIDITY,
-                    f"In section {', '.join(map(str, line.beyond_validity))} the thermomolecular "
-                    f"difference exceeds {100 * VALID_UP_TO:g} % of the pressure, where its "
-                    "formula fails. Use a wider tube.",
-                )
-        if pressures.impurity is not None:
-            corrections[_IMPURITY] = pressures.impurity
-            p = p + pressures.impurity
-        head = self.liquid.head(point, p) if self.liquid else {}
-        corrections |= head
-        return p + sum(head.values())
 
     def _temperature(self, point: Point, p: Value) -> Value:
         t: Value
