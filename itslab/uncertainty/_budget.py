@@ -197,7 +197,7 @@ def budget(
     """
     if not isinstance(result, Uncertain) or result.shape:
         raise InputError("A budget is for one Uncertain value. From an array take [i] or .mean().")
-    columns = budget_columns([result], [groups or {}])
+    columns = budget_columns([result], [groups or {}]).rows
     rows = list(map(BudgetRow, *(columns[x.name].tolist() for x in fields(BudgetRow))))
     rows += map(BudgetRow, not_evaluated)
     caption = caption_of(result)

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..array_types import Floats
 from ._monte_carlo import replayed
 from ._sensitivity import Ensemble, Input, Source, Terms, by_input
+from ._term_table import TermTable
 from .uncertain import Step, Uncertain, Value, Values, history_of, u_of, value_of
 
 
@@ -25,8 +27,12 @@ class _StandIn(Input):
     values: Sequence[Value] = ()
 
     @cached_property
+    def table(self) -> TermTable:
+        return term_table(self.values)
+
+    @cached_property
     def origins(self) -> set[Input | Ensemble]:
-        return _origins(s for x in self.values if isinstance(x, Uncertain) for s in x._terms)
+        return _origins(self.table.sources)
 
 
 def _for_one_point(model: Step | Input, inputs: list[Input], *trials: Any) -> Any:
@@ -41,7 +47,7 @@ class _Results:
         self._stand_ins = {s.input: s for s in array._terms if isinstance(s.input, _StandIn)}
         self._shared = [s for s in array._terms if s.input not in self._stand_ins]
         origins = [_origins(self._shared), *(x.origins for x in self._stand_ins)]
-        self._are_independent = len(set().union(*origins)) == sum(map(len, origins))
+        self.are_independent = len(set().union(*origins)) == sum(map(len, origins))
 
     def is_uncertain(self, index: int) -> bool:
         if self._shared:
@@ -51,21 +57,32 @@ class _Results:
     @cached_property
     def u(self) -> list[float]:
         """NaN where the array's own is not right, since it takes stand-ins to be independent."""
-        found = self.array.u if self._are_independent else np.full(self.array.shape, np.nan)
+        found = self.array.u if self.are_independent else np.full(self.array.shape, np.nan)
         return list(found.tolist())
 
     @cached_property
-    def _slopes(self) -> list[list[float]]:
-        """For each point, the coefficients of the stand-ins and then of the shared inputs."""
+    def _slopes(self) -> Floats:
+        """The coefficients of the stand-ins and then of the shared inputs; by input and point."""
         sources = [*self._stand_ins.values(), *self._shared]
         slopes = np.empty((len(sources), len(self.array)))
         for row, source in zip(slopes, sources, strict=True):
             row[:] = self.array._terms[source]
-        return list(slopes.T.tolist())
+        return slopes
+
+    def table(self) -> TermTable:
+        """The `terms` of all points, if its inputs `are_independent`."""
+        count, own = len(self.array), len(self._stand_ins)
+        parts = [
+            x.table._replace(slopes=x.table.slopes * slopes[x.table.owners])
+            for x, slopes in zip(self._stand_ins, self._slopes[:own], strict=True)
+        ]
+        owners, numbers = np.indices((count, len(self._shared))).reshape(2, -1)
+        shared = TermTable(owners, numbers, self._slopes[own:].T.ravel(), self._shared)
+        return TermTable.joined([*parts, shared])
 
     def terms(self, index: int) -> Terms:
         """By the chain rule."""
-        slopes, terms = iter(self._slopes[index]), Terms()
+        slopes, terms = iter(self._slopes[:, index].tolist()), Terms()
         for stand_in, slope in zip(self._stand_ins, slopes, strict=False):
             if isinstance(x := stand_in.values[index], Uncertain):
                 for source, coefficient in x._terms.items():
@@ -100,15 +117,23 @@ class _Element(Uncertain):
         return object.__getattribute__(self, name)
 
 
-def _array_of(values: Sequence[Value]) -> Uncertain | None:
+def _whole_of(values: Sequence[object]) -> _Results | None:
     """The array that was split into just these values, if there is one."""
-    if not (isinstance(first := values[0], _Element) and len(first.results.array) == len(values)):
+    first = values[0] if values else None
+    if not (isinstance(first, _Element) and len(first.results.array) == len(values)):
         return None
     is_whole = all(
         isinstance(x, _Element) and x.results is first.results and x.index == i
         for i, x in enumerate(values)
     )
-    return first.results.array if is_whole else None
+    return first.results if is_whole else None
+
+
+def term_table(values: Sequence[object]) -> TermTable:
+    """The terms of these single values. A plain number has none."""
+    if (whole := _whole_of(values)) and whole.are_independent:
+        return whole.table()
+    return TermTable.of([x._terms if isinstance(x, Uncertain) else {} for x in values])
 
 
 class Batch:
@@ -133,8 +158,8 @@ class Batch:
         """One value for each point, as an array. The value of a lone point stays as it is."""
         if self._count == 1:
             return values[0]
-        if (array := _array_of(values)) is not None:
-            return array
+        if whole := _whole_of(values):
+            return whole.array
         estimates = np.array([value_of(x) for x in values], dtype=float)
         u = np.array([u_of(x) for x in values], dtype=float)
         stand_in = _StandIn("Stand-in", estimates, u, values=values)

@@ -1,9 +1,7 @@
 """Numbers and arrays that carry their dependence on named inputs (GUM clause 5)."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
@@ -372,15 +370,3 @@ def correlation(a: Uncertain, b: Uncertain) -> Any:
     """
     with np.errstate(invalid="ignore"):
         return _plain(np.divide(covariance(a, b), a.u * b.u))
-
-
-def own_uncertainties(values: Sequence[object]) -> list[float]:
-    """For each value, the uncertainty from inputs that no other shares; NaN if it is plain."""
-    all_terms = [x._terms if isinstance(x, Uncertain) else {} for x in values]
-    users = Counter(chain.from_iterable({source.input for source in x} for x in all_terms))
-    uncertainties = []
-    for terms in all_terms:
-        unshared = {source: c for source, c in terms.items() if users[source.input] == 1}
-        variance = max(_sensitivity.variance(unshared), 0)
-        uncertainties.append(math.sqrt(variance) if terms else np.nan)
-    return uncertainties

@@ -9,7 +9,7 @@ from ...array_types import Floats, Positions
 from ...series.steadiness import drift
 from ...thermometers.curves.departures import Pairs
 from ...toml_file import Key
-from ...uncertainty.uncertain import own_uncertainties
+from ...uncertainty.contributions import own_uncertainties
 from ..context import Context
 from ..flags import Flag
 from ..logs.reading import Wanted

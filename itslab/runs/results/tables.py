@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...series.statistics import sample_of
 from ...uncertainty import Uncertain, Value, u_of, value_of
-from ...uncertainty.contributions import Columns, budget_columns
-from ...uncertainty.uncertain import own_uncertainties
+from ...uncertainty.contributions import Columns, blanks, budget_columns, own_uncertainties
 from ..points.point import Point
 from ..points.thermometers import Thermometer
 from ._kept_readings import kept_readings, thinning_note
@@ -21,7 +20,7 @@ from .outcome import Outcome
 
 _COMBINED = "Combined standard uncertainty"
 _NOT_EVALUATED = "not evaluated"
-_BUDGET_TEXTS = ("point", "quantity", "level", "name", "group", "type", "distribution", "unit")
+_BUDGET_TEXTS = ("level", "name", "group", "type", "distribution", "unit")
 _BUDGET_NUMBERS = ("value", "u", "dof", "sensitivity", "contribution", "share")
 
 
@@ -150,83 +149,82 @@ def _findings(outcome: Outcome) -> pd.DataFrame:
     return _frame(rows, ("name", "unit", "remark"), ("value", "u"))
 
 
-_Budgets = list[tuple[Point, str]]  # Each is that of a quantity at a point.
-
-
 def _is_known(x: Value) -> TypeGuard[Uncertain]:
     return isinstance(x, Uncertain) and not math.isnan(x.value)
 
 
-def _evaluated(budgets: _Budgets) -> Columns:
-    """The components of each budget, and their inputs."""
-    owners, results, groups = [], [], []
-    for owner, (point, quantity) in enumerate(budgets):
-        if _is_known(x := point.values.get(quantity, np.nan)):
-            owners.append(owner)
-            results.append(x)
-            groups.append({} if quantity == "R_ohm" else point.borrowed)
-    rows = budget_columns(results, groups)
-    level = np.full(len(rows["owner"]), "component", dtype=object)
-    level[np.isnan(rows["contribution"])] = _NOT_EVALUATED
-    level[rows["group"] != ""] = "input"
-    return rows | {"owner": np.array(owners, dtype=int)[rows["owner"]], "level": level}
-
-
-def _not_evaluated(budgets: _Budgets, evaluated: Columns) -> Columns:
-    """The components that each point lists as not evaluated, unless they have been after all."""
-    rows = list(zip(evaluated["name"], evaluated["group"], strict=True))
-    ends = evaluated["owner"].searchsorted(np.arange(len(budgets) + 1)).tolist()
-    owners, names = [], []
-    for owner, (point, quantity) in enumerate(budgets):
-        own = rows[ends[owner] : ends[owner + 1]]
-        known = {name.casefold() for name, group in own if group not in point.borrowed}
-        missing = [x for x in dict.fromkeys(point.budgets[quantity]) if x.casefold() not in known]
-        owners += [owner] * len(missing)
-        names += missing
-    return _budget_rows(owners, level=_NOT_EVALUATED, name=names)
-
-
-def _combined(budgets: _Budgets) -> Columns:
-    values = [point.values.get(quantity, np.nan) for point, quantity in budgets]
-    u = [x.u if _is_known(x) else np.nan for x in values]
-    return _budget_rows(
-        range(len(budgets)),
+def _evaluated(points: Sequence[Point], quantity: str) -> tuple[Columns, Columns]:
+    """The components of each point's budget, with their inputs; and its combined uncertainty."""
+    values = [point.values.get(quantity, np.nan) for point in points]
+    known = {owner: x for owner, x in enumerate(values) if _is_known(x)}
+    groups = [{} if quantity == "R_ohm" else points[owner].borrowed for owner in known]
+    rows, its_dof = budget_columns(list(known.values()), groups)
+    is_unknown, is_input = np.isnan(rows["contribution"]), rows["group"] != ""
+    levels = np.array(["component", _NOT_EVALUATED, "input"], dtype=object)
+    rows["level"] = levels[np.where(is_input, 2, is_unknown)]
+    owners = np.array(list(known), dtype=int)
+    rows["owner"] = owners[rows["owner"]]
+    u, dof = np.full((2, len(points)), np.nan)
+    u[owners], dof[owners] = [x.u for x in known.values()], its_dof
+    combined = _budget_rows(
+        range(len(points)),
         level="combined",
         name=_COMBINED,
-        unit=[unit_of(quantity) for _, quantity in budgets],
+        unit=unit_of(quantity),
         value=[value_of(x) for x in values],
         u=u,
-        dof=[x.dof if _is_known(x) else np.nan for x in values],
+        dof=dof,
         contribution=u,
         share=1.0,
     )
+    return rows, combined
+
+
+def _not_evaluated(points: Sequence[Point], quantity: str, evaluated: Columns) -> Columns:
+    """The components that each point lists as not evaluated, unless they have been after all."""
+    listed = [dict.fromkeys(point.budgets[quantity]) for point in points]
+    folded = {name: name.casefold() for name in set().union(*listed)}
+    in_both = {name for name in set(evaluated["name"]) if name.casefold() in folded.values()}
+    matches = np.fromiter(map(in_both.__contains__, evaluated["name"]), dtype=bool)
+    rows = zip(
+        *(evaluated[key][matches].tolist() for key in ("owner", "name", "group")), strict=True
+    )
+    known = {(i, name.casefold()) for i, name, group in rows if group not in points[i].borrowed}
+    missing = [(i, x) for i, own in enumerate(listed) for x in own if (i, folded[x]) not in known]
+    owners, names = [i for i, _ in missing], [name for _, name in missing]
+    return _budget_rows(owners, level=_NOT_EVALUATED, name=names)
 
 
 def _budget_rows(owners: Sequence[int], **cells: object) -> Columns:
     """Each column has one entry for all rows, or one for each. Those not given stay blank."""
-    rows: Columns = {name: np.full(len(owners), "", dtype=object) for name in _BUDGET_TEXTS}
+    rows: Columns = {name: blanks(len(owners)) for name in _BUDGET_TEXTS}
     rows |= {name: np.full(len(owners), np.nan) for name in _BUDGET_NUMBERS}
     for name, entries in cells.items():
         rows[name][:] = entries
     return rows | {"owner": np.array(owners, dtype=int)}
 
 
-def _budget_table(budgets: _Budgets) -> Columns:
-    evaluated = _evaluated(budgets)
-    parts = evaluated, _not_evaluated(budgets, evaluated), _combined(budgets)
-    rows = {name: np.concatenate([part[name] for part in parts]) for name in evaluated}
-    rows["point"] = np.array([point.label for point, _ in budgets], dtype=object)[rows["owner"]]
-    rows["quantity"] = np.array([name for _, name in budgets], dtype=object)[rows["owner"]]
-    order = np.argsort(rows["owner"], kind="stable")
-    return {name: column[order] for name, column in rows.items()}
-
-
 def not_evaluated_of(point: Point) -> list[str]:
     """What the budget of its temperature lacks."""
-    rows = _budget_table([(point, "T_K")] if "T_K" in point.budgets else [])
-    return list(rows["name"][rows["level"] == _NOT_EVALUATED])
+    if "T_K" not in point.budgets:
+        return []
+    rows = _evaluated([point], "T_K")[0]
+    lacking = _not_evaluated([point], "T_K", rows)
+    return [*rows["name"][rows["level"] == _NOT_EVALUATED], *lacking["name"]]
 
 
 def _budgets(points: list[Point]) -> pd.DataFrame:
-    rows = _budget_table([(point, name) for point in points for name in point.budgets])
-    return _typed(rows, _BUDGET_TEXTS, _BUDGET_NUMBERS)
+    """The budgets are worked out quantity by quantity, and listed point by point."""
+    budgets = [(point, quantity) for point in points for quantity in point.budgets]
+    parts = [_budget_rows([])]
+    for quantity in dict.fromkeys(quantity for _, quantity in budgets):
+        places = np.flatnonzero([quantity == other for _, other in budgets])
+        own = [budgets[i][0] for i in places.tolist()]
+        evaluated, combined = _evaluated(own, quantity)
+        for rows in (evaluated, _not_evaluated(own, quantity, evaluated), combined):
+            parts.append(rows | {"owner": places[rows["owner"]]})
+    order = np.concatenate([part["owner"] for part in parts]).argsort(kind="stable")
+    rows = {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
+    rows["point"] = np.array([point.label for point, _ in budgets], dtype=object)[rows["owner"]]
+    rows["quantity"] = np.array([name for _, name in budgets], dtype=object)[rows["owner"]]
+    return _typed(rows, ("point", "quantity", *_BUDGET_TEXTS), _BUDGET_NUMBERS)
