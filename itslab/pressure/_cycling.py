@@ -1,7 +1,7 @@
 """What pressure cycles show of a transducer: nonlinearity, hysteresis, repeatability, training."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from ._training import changes_from_last, untrained_cycles
 from ._transducer_fit import DegreeScore, Fitter, preferred_degree
 from .displays import cycling_display
 from .steps import find_steps
-from .transducer import TransducerCalibration, fitted_calibration
+from .transducer import TransducerCalibration, any_simulated, fitted_calibration
 
 
 def find_sweeps(pressure: ArrayLike) -> tuple[Positions, Positions]:
@@ -136,7 +136,6 @@ def _residuals(
     return np.asarray(pressure - calibration.estimate(signal) - direction * loop)
 
 
-@remembered
 def analyse_cycling(
     signal: ArrayLike,
     pressure: ArrayLike,
@@ -174,14 +173,43 @@ def analyse_cycling(
     Returns
     -------
     cycling : Cycling
-        The calibration, with its nonlinearity, hysteresis, repeatability and training.
+        The calibration, with its nonlinearity, hysteresis, repeatability and training. It is marked
+        as simulated if a column has `attrs["simulated"]`, as those from `read_table` do.
 
     Raises
     ------
     InputError
         If there are too few readings, no cycle is left to fit, or a sweep does not exist.
     """
-    signal, pressure = np.asarray(signal, dtype=float), np.asarray(pressure, dtype=float)
+    cycling = _analyse(
+        np.asarray(signal, dtype=float),
+        np.asarray(pressure, dtype=float),
+        degree,
+        reciprocal=reciprocal,
+        skip_cycles=skip_cycles,
+        skip_sweeps=tuple(skip_sweeps),
+        skip_readings=skip_readings,
+        group=group,
+    )
+    if not any_simulated(signal, pressure):
+        return cycling
+    calibration = replace(cycling.calibration, simulated=True)
+    closest = replace(cycling.closest, simulated=True) if cycling.closest else None
+    return replace(cycling, calibration=calibration, closest=closest)
+
+
+@remembered
+def _analyse(
+    signal: Floats,
+    pressure: Floats,
+    degree: int | None,
+    *,
+    reciprocal: bool,
+    skip_cycles: int,
+    skip_sweeps: tuple[int, ...],
+    skip_readings: int | None,
+    group: str,
+) -> Cycling:
     if signal.shape != pressure.shape or np.isfinite(signal + pressure).sum() < 3:
         raise InputError("A calibration needs three or more rows with a signal and a pressure.")
     good = np.isfinite(signal + pressure)

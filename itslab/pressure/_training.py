@@ -27,11 +27,13 @@ def changes_from_last(residuals: Floats, z: Floats, cycle: Positions) -> Floats:
 
 
 def _shapes(sweeps: Positions) -> list[Floats]:
-    """How training may die away: with each sweep, with each cycle, or at once after some cycle."""
+    """How training may die away: with each sweep, with each cycle, or at once."""
     cycles = sweeps // 2
     decays = [np.exp(-count / decay) for count in (sweeps, 2 * cycles) for decay in _DECAYS]
     # What changes only in the last half of the cycles is no start.
-    return decays + [1.0 * (cycles <= last) for last in range((cycles[-1] + 1) // 2)]
+    jumps = [1.0 * (cycles <= last) for last in range((cycles[-1] + 1) // 2)]
+    # The first sweep alone differs if it came from far outside the range, as from the atmosphere.
+    return [*decays, *jumps, 1.0 * (sweeps == 0)]
 
 
 def _untrained(values: Floats, sweeps: Positions, noise: float) -> int:

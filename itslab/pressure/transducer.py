@@ -20,6 +20,12 @@ _SIGNS = {"rising": 1, "falling": -1, None: 0}
 _FIT = "Calibration curve"
 
 
+def any_simulated(*columns: ArrayLike) -> bool:
+    """A column of pandas carries the `attrs` of its table, and so the mark of simulated data."""
+    marks = (getattr(column, "attrs", {}).get("simulated") for column in columns)
+    return any(str(mark) in ("1", "True") for mark in marks)
+
+
 def _polynomial(coefficients: Sequence[Any], z: Any) -> Any:
     total = keep_nans(0, z)
     for coefficient in reversed(coefficients):
@@ -103,7 +109,7 @@ class TransducerCalibration:
         Returns
         -------
         calibration : TransducerCalibration
-            The fitted calibration.
+            The fitted calibration. It is marked as simulated if a column has `attrs["simulated"]`.
 
         Raises
         ------
@@ -113,7 +119,8 @@ class TransducerCalibration:
         fitter = Fitter.of_log(signal, pressure, reciprocal)
         if degree is None:
             degree = preferred_degree(fitter.scores())
-        return fitted_calibration(fitter, degree, group)
+        calibration = fitted_calibration(fitter, degree, group)
+        return replace(calibration, simulated=any_simulated(signal, pressure))
 
     @property
     def degree(self) -> int:

@@ -188,3 +188,23 @@ def test_repeatability_is_saved_and_needs_a_repeat(tmp_path):
     saved = itslab.open_calibration(tmp_path / "gauge.json")
     assert saved.repeatability(3e4) == approx(calibration.repeatability(3e4))
     assert np.isnan(analysed(cycles=1).calibration.repeatability(3e4))
+
+
+def test_a_first_rise_that_came_from_far_below_is_untrained():
+    signal, pressure = log()
+    signal[: len(EVEN)] -= np.linspace(80, 0, len(EVEN))
+    assert analyse_cycling(signal, pressure, reciprocal=False).untrained_cycles == 1
+
+
+def test_the_columns_of_a_simulated_log_give_a_simulated_calibration(tmp_path):
+    table = itslab.read_table(itslab.example("melting-curve").with_name("transducer.csv"))
+    c, p = 1e-12 * table["C (pF)"], 1e6 * table["Reference (MPa)"]
+    cycling = analyse_cycling(c, p, 1, skip_cycles=4)
+    assert cycling.closest.simulated
+    assert "SIMULATED" in str(cycling.report())
+    itslab.save_calibration(cycling.calibration, tmp_path / "sensor.json")
+    assert itslab.open_calibration(tmp_path / "sensor.json").simulated
+    assert TransducerCalibration.fit(c, p).simulated
+    # The same numbers, from a log that is not marked.
+    c.attrs = p.attrs = {"simulated": False}
+    assert not analyse_cycling(c, p, 1, skip_cycles=4).calibration.simulated
