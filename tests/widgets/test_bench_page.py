@@ -13,6 +13,7 @@ from itslab.widgets import (
     ServoPanel,
     StabilityIndicator,
     StripChart,
+    TransducerReview,
     Workbench,
 )
 from itslab.widgets.plots.plot import Plot
@@ -266,3 +267,25 @@ def test_the_servo_panel_moves_the_piston(tmp_path):
         assert cards(panel)["Flow drawn off"] == "1.500 sccm"
         panel.refresh()
         assert controls(panel, "Move") == []
+
+
+def test_an_example_that_is_offered_first_keeps_its_name():
+    page = BenchPanel(example_benches()["transducer"])
+    assert control(page, "Bench").label == "Example: transducer (simulated)"
+
+
+@pytest.mark.slow
+def test_the_cycles_are_analysed_without_the_rise_from_the_atmosphere(tmp_path):
+    changes = {'kind = "cycles"': 'kind = "cycles"\nname = "loops"'}
+    with Laboratory(bench_copy("transducer", tmp_path, changes)) as laboratory:
+        Acquisition(laboratory.bench, tmp_path / "cycled", laboratory.clock).run()
+    page = BenchPanel()
+    enter(page, {"Log": "cycled"})
+    press(page, "Analyse the cycles")
+    (review,) = (one for one in shown(page) if isinstance(one, TransducerReview))
+    assert review.cycling.pressure.min() == approx(2.9e6, abs=10)
+    assert review.cycling.nonlinearity == approx(-250, abs=2)
+    assert review.cycling.hysteresis == approx(20, abs=1)
+    assert "differ from the last" not in text(review)
+    enter(review, {"Training cycles to leave out": 0})
+    assert "The first 1 cycle(s) differ from the last" in text(review)

@@ -42,7 +42,7 @@ def _benches(first: Path | None) -> dict[str, str]:
     # A bench file can name Python code to run, so an uploaded one is never offered.
     own = own_files("*.toml", lambda path: is_bench_file(path) and not is_uploaded(path))
     examples = {f"Example: {name} (simulated)": str(p) for name, p in example_benches().items()}
-    if first and str(first.resolve()) not in own.values():
+    if first and str(first.resolve()) not in (own | examples).values():
         own = {first.name: str(first.resolve())} | own
     return own | examples
 

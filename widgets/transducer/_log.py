@@ -21,6 +21,7 @@ class Log:
     reference: Floats | None
     time: Floats | None
     positions: Positions  # Of each row, among all rows of the file.
+    lines: Positions  # Its line number in the file.
     is_capacitance: bool
     simulated: bool
     notes: tuple[str, ...]
@@ -114,6 +115,7 @@ def read_log(table: Table, signal: int, reference: int | None, time: int | None)
         reference=columns.get("reference"),
         time=seconds,
         positions=positions,
+        lines=frame.index.to_numpy()[whole],
         is_capacitance=units["signal"][1].dimension == "capacitance",
         simulated=table.simulated,
         notes=(*table.notes, *table.problems, *notes),

@@ -3,7 +3,6 @@
 import math
 import os
 from pathlib import Path
-from typing import NamedTuple
 
 import ipywidgets
 
@@ -17,17 +16,8 @@ from ..page import Page, dropdown, own_files, row, show
 from ..transfer import uploader
 from ._holds import CreepTab, ZeroTab
 from ._log import read_log
+from ._start import Start, start_of
 from ._sweeps import SweepsTab
-
-
-class _Start(NamedTuple):
-    """What is chosen when a log is opened. Spans are in seconds from its start."""
-
-    skip_cycles: int = 0
-    cycles: tuple[float, float] = (-math.inf, math.inf)
-    creep: tuple[float, float] | None = None
-    zero: tuple[float, float] | None = None
-
 
 _SENSOR = str(bundled("data", "examples", "melting-curve", "transducer.csv"))
 _GAUGE = str(bundled("data", "examples", "diaphragm-gauge", "cycles-and-holds.csv"))
@@ -36,8 +26,8 @@ _EXAMPLES = {
     "Example: a diaphragm gauge, with holds (simulated)": _GAUGE,
 }
 _STARTS = {
-    _SENSOR: _Start(skip_cycles=4),
-    _GAUGE: _Start(cycles=(14_280, 23_980), creep=(25_800, math.inf), zero=(0, 14_380)),
+    _SENSOR: Start(skip_cycles=4),
+    _GAUGE: Start(cycles=(14_280, 23_980), creep=(25_800, math.inf), zero=(0, 14_380)),
 }
 
 
@@ -52,7 +42,7 @@ class TransducerReview(Page):
     log : str or path-like, optional
         A log with a column for the reference pressure and one for the transducer. Creep and zero
         stability need a column of times too. The titles must give the units. By default a simulated
-        example is shown.
+        example is shown. The log of a bench opens at its stage of cycles, without the first cycle.
     """
 
     def __init__(self, log: str | os.PathLike[str] | None = None) -> None:
@@ -142,17 +132,19 @@ class TransducerReview(Page):
 
     def _load(self, new_log: bool) -> None:
         path = self.log_choice.value
-        start = _STARTS.get(path, _Start())
         if new_log:  # The last log's columns must not stay on offer if this one cannot be read.
             self.pressure.options = self.signal.options = self.time.options = ()
         table = open_table(path)
         if new_log:
             self._guess(table)
-            self._sweeps.set_skip(start.skip_cycles)
+            self._sweeps.set_skip(0)  # In case the columns that were guessed cannot be read.
         reference, time = (x.value if x.value >= 0 else None for x in (self.pressure, self.time))
         log = read_log(table, self.signal.value, reference, time)
-        if log.time is None:
-            start = _Start()
+        start = _STARTS.get(path) or start_of(table, log)
+        if new_log:
+            self._sweeps.set_skip(start.skip_cycles)
+        if log.time is None and path in _STARTS:  # An example's spans are times.
+            start = Start()
         self._sweeps.open_log(log, start.cycles)
         self._creep.open_log(log, start.creep)
         self._zero.open_log(log, start.zero)

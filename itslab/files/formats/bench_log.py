@@ -119,13 +119,13 @@ class BenchLogTable(Table):
                 "SELECT id, name, unit FROM channels ORDER BY id"
             ).fetchall()
             meta = dict(db.execute("SELECT key, value FROM meta"))
-            phases = [
+            self.stages: list[str] = [
                 phase
                 for (phase,) in db.execute("SELECT DISTINCT phase FROM attempts WHERE completed")
             ]
             clock_steps = db.execute("SELECT text FROM events WHERE kind = 'clock'").fetchall()
         if options.sheet:
-            choose_part(path, phases, options.sheet, "stage")
+            choose_part(path, self.stages, options.sheet, "stage")
         columns = [
             Column(f"{name} ({unit})" if unit else name, name, unit)
             for _, name, unit in self._channels
