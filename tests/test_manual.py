@@ -7,7 +7,7 @@ import nbformat
 import pytest
 import run_lessons
 from manual import reference
-from manual.lessons import lesson_page
+from manual.lessons import keep_quantities_whole, lesson_page
 from nbformat.v4 import new_code_cell, new_notebook
 
 from itslab.runs.flags import Flag
@@ -57,3 +57,9 @@ def test_a_lesson_is_run_again_only_after_a_change(tmp_path, monkeypatch):
     shutil.copy(run_lessons.INDEX, path)
     lesson_page(path)
     assert len(runs) == 1
+
+
+def test_a_quantity_is_not_broken_over_two_lines_but_code_and_maths_are_left_alone():
+    text = "# At 4 K\n3.129 507 MPa in 2 steps, 10 % of `1 mK` or $1 K$.\n```\nx = '5 Pa'\n```"
+    kept = keep_quantities_whole(text).replace("\N{NO-BREAK SPACE}", "~")
+    assert kept == text.replace("3.129 507 MPa", "3.129~507~MPa").replace("10 %", "10~%")
