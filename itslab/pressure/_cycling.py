@@ -119,6 +119,10 @@ class Cycling(Reported):
     closest: TransducerCalibration | None = None
     sweep: Positions = field(default_factory=lambda: np.zeros(0, int))
 
+    def _as_simulated(self) -> "Cycling":
+        closest = replace(self.closest, simulated=True) if self.closest else None
+        return replace(self, calibration=replace(self.calibration, simulated=True), closest=closest)
+
 
 def _largest(values: Floats, pressures: Floats) -> tuple[float, float]:
     if np.isnan(values).all():
@@ -191,11 +195,7 @@ def analyse_cycling(
         skip_readings=skip_readings,
         group=group,
     )
-    if not any_simulated(signal, pressure):
-        return cycling
-    calibration = replace(cycling.calibration, simulated=True)
-    closest = replace(cycling.closest, simulated=True) if cycling.closest else None
-    return replace(cycling, calibration=calibration, closest=closest)
+    return cycling._as_simulated() if any_simulated(signal, pressure) else cycling
 
 
 @remembered

@@ -286,6 +286,7 @@ def test_the_cycles_are_analysed_without_the_rise_from_the_atmosphere(tmp_path):
     assert review.cycling.pressure.min() == approx(2.9e6, abs=10)
     assert review.cycling.nonlinearity == approx(-250, abs=2)
     assert review.cycling.hysteresis == approx(20, abs=1)
+    assert review.cycling.calibration.simulated
     assert "differ from the last" not in text(review)
     enter(review, {"Training cycles to leave out": 0})
     assert "The first 1 cycle(s) differ from the last" in text(review)

@@ -1,7 +1,5 @@
 """The tab of pressure cycles: which span and which sweeps count, and what they show."""
 
-from dataclasses import replace
-
 import ipywidgets
 import numpy as np
 
@@ -123,7 +121,7 @@ class SweepsTab(Page):
     def _analyse(self, log: Log) -> Cycling:
         if log.reference is None:
             raise InputError("Sweeps need a reference pressure. Choose its column above.")
-        return analyse_cycling(
+        cycling = analyse_cycling(
             log.signal[self._rows],
             log.reference[self._rows],
             self.degree.value if self.degree.index else None,
@@ -131,6 +129,7 @@ class SweepsTab(Page):
             skip_cycles=self.skip.value,
             skip_sweeps=self._left_out,
         )
+        return cycling._as_simulated() if log.simulated else cycling
 
     def _python(self, log: Log) -> list[str]:
         arguments = ["signal[cycles]", "reference[cycles]"]
@@ -186,7 +185,7 @@ class SweepsTab(Page):
             pictures.append(("The fitted readings", cycling_picture(readings[readings["used"]])))
             if training := training_picture(tables["training"]):
                 pictures.append(("Training", training))
-            saved = calibration_text(replace(cycling.calibration, simulated=log.simulated))
+            saved = calibration_text(cycling.calibration)
             files = {"transducer.json": saved.encode}
         self._gallery.show(pictures, simulated=log.simulated)
         self._downloads.offer(files)
