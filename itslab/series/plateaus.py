@@ -87,6 +87,13 @@ class _Grown(NamedTuple):
     band: float
 
 
+def _ends_in_jumps(smooth: Floats, free: Mask, start: int, stop: int, band: float) -> bool:
+    """Whether a band about any of a stretch's readings would find that same stretch."""
+    beside = [smooth[i] for i in (start - 1, stop) if 0 <= i < len(smooth) and free[i]]
+    low, high = smooth[start:stop].min(), smooth[start:stop].max()
+    return bool(high - low <= band / 2) and all(max(low - x, x - high) > band / 2 for x in beside)
+
+
 def _grown(
     signal: Floats, smooth: Floats, bands: Floats, digits: Floats, shortest: int
 ) -> Iterator[_Grown]:
@@ -111,6 +118,8 @@ def _grown(
             start = seed - _reach(smooth[:seed][::-1], free[:seed][::-1], level, band)
             stop = seed + _reach(smooth[seed:], free[seed:], level, band)
             if stop - start < 2 or (start, stop) == before:
+                break
+            if _ends_in_jumps(smooth, free, start, stop, band):
                 break
             level = median(smooth[start:stop])
         free[start:stop] = False

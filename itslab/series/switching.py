@@ -48,17 +48,24 @@ def _decayed(readings: Positions, lags: Floats) -> Floats:
     return np.asarray(np.exp(-np.minimum(readings[..., None] / lags[:, None], GONE)))
 
 
-class Switching:
-    """The series of a stack, as switches of height 1. `was_high` runs backwards from their starts.
+class Shortfall:
+    """What `lagging` makes of the series of a stack, minus the series themselves.
 
-    Their *shortfall* is what `lagging` makes of them, minus the series themselves.
+    They switch between 0 and 1, and `was_high` runs backwards from their starts. The `terms` are
+    what the shortfall is to be multiplied by; by term, series and reading.
     """
 
-    def __init__(self, stack: Stack, is_high: Mask, was_high: Mask) -> None:
-        self._own = _pieces(is_high, stack.counts, _LONGEST_PIECE)
+    def __init__(self, stack: Stack, is_high: Mask, was_high: Mask, terms: Floats) -> None:
+        self._own = own = _pieces(is_high, stack.counts, _LONGEST_PIECE)
         backwards = np.hstack([is_high[:, :1], was_high])
-        width = backwards.shape[1]
-        self._before = _pieces(backwards, np.full(len(backwards), width), width)
+        count, length = backwards.shape
+        self._before = _pieces(backwards, np.full(count, length), length)
+        self._ages = np.arange(own.lengths.max())
+        self._is_inside = (self._ages < own.lengths[..., None]).astype(float)
+        firsts = own.firsts + terms.shape[-1] * np.arange(count)[:, None]
+        places = firsts[..., None] + self._ages
+        self._terms = terms.reshape(len(terms), -1).take(places, axis=1, mode="clip")
+        self._terms *= self._is_inside
 
     def _at_starts(self, lags: Floats) -> Floats:
         """The shortfall just before each piece's first reading; by series, piece and lag."""
@@ -71,18 +78,9 @@ class Switching:
             shortfalls[:, i] = start
         return shortfalls
 
-    def sums(self, lags: Floats, terms: Floats) -> tuple[Floats, Floats]:
-        """The sums of the shortfall times each of the `terms`, and times itself.
-
-        `lags` are by series and lag, and `terms` by term, series and reading. The sums have the
-        lag in place of the reading.
-        """
-        firsts, lengths = self._own.firsts[..., None], self._own.lengths[..., None]
-        ages, (_, count, width) = np.arange(lengths.max()), terms.shape
-        places = firsts + width * np.arange(count)[:, None, None] + ages
-        in_pieces = terms.reshape(len(terms), -1).take(places, axis=1, mode="clip")
-        in_pieces *= ages < lengths
-        starts, decays = self._at_starts(lags), _decayed(ages[None] + 1, lags)
-        products = np.einsum("spl,tspl->tsl", starts, in_pieces @ decays)
-        squares = np.einsum("spl,spl->sl", starts**2, (ages < lengths) @ decays**2)
+    def sums(self, lags: Floats) -> tuple[Floats, Floats]:
+        """Of the shortfall times each term, and times itself. Like `lags`, by series and lag."""
+        starts, decays = self._at_starts(lags), _decayed(self._ages[None] + 1, lags)
+        products = np.einsum("spl,tspl->tsl", starts, self._terms @ decays)
+        squares = np.einsum("spl,spl->sl", starts**2, self._is_inside @ decays**2)
         return products, squares

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..array_types import Floats, Mask
 from ..series.settling import NEGLIGIBLE, PLAINLY_NOISE, time_constants
-from ..series.switching import Switching, usual_stays
+from ..series.switching import Shortfall, usual_stays
 from ..stacks import Stack
 from ..uncertainty.noise_model import FEWEST_TO_CALL_WHITE, is_nearly_white
 from .currents import LONGER, SAME_LEVEL, STRAY_SHARE
@@ -60,21 +60,22 @@ def _shows_no_lag(
 
     # The warmth is the power plus its shortfall. It is fitted beside the polynomials.
     trials = time_constants(usual_stays(stack, is_high))
-    lags, count = np.hstack([trials, LONGER * trials]), trials.shape[1]
-    sums, squares = Switching(stack, is_high, was_high).sums(lags, np.array([y, stepped, *basis]))
+    shortfall = Shortfall(stack, is_high, was_high, np.array([y, stepped, *basis]))
+    sums, squares = shortfall.sums(trials)
     by_y, by_power, *by_basis = step[:, None] * sums
     of_warmth = of_power[:, None] + 2 * by_power + step[:, None] ** 2 * squares
     with_warmth = with_power[:, None] + by_y
     sizes = _per(with_warmth, of_warmth - np.square(by_basis).sum(axis=0))
-    each, best = np.arange(len(y)), (sizes * with_warmth)[:, :count].argmax(axis=1)
+    each, best = np.arange(len(y)), (sizes * with_warmth).argmax(axis=1)
     explained = (sizes * with_warmth)[each, best]
     variance = np.maximum(of_readings - explained, _FLOAT_ROUNDING * of_readings) / stack.counts
     gain = _per(explained - size_without_lag * with_power, variance)
 
     # A reading has the weight 1/count − reach × stepped in the value at zero power.
     reach = _per(stack.mean(power), of_power)
-    shifts = by_basis[0] / np.sqrt(stack.counts)[:, None] - reach[:, None] * by_power
-    bias = np.abs(sizes[each, best] * shifts[each, [best, best + count]]).max(axis=0)
+    _, by_power, by_constant, *_ = shortfall.sums(np.outer(trials[each, best], [1, LONGER]))[0]
+    shifts = by_constant / np.sqrt(stack.counts)[:, None] - reach[:, None] * by_power
+    bias = np.abs(sizes[each, best] * step) * np.abs(shifts).max(axis=1)
     is_harmless = bias < NEGLIGIBLE * np.sqrt(variance * (1 / stack.counts + reach**2 * of_power))
 
     noise = stack.centred(power) - step[:, None] * level

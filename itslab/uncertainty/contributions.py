@@ -43,9 +43,9 @@ class _Rows(NamedTuple):
 def _rows_of(table: TermTable) -> _Rows:
     of_source, inputs = numbered(source.input for source in table.sources)
     numbers = of_source[table.numbers]
-    of_term = firsts = np.arange(len(numbers))
-    if len(inputs) < len(table.sources):
-        of_term, firsts = _renumbered(table.owners * len(inputs) + numbers)
+    if len(inputs) == len(table.sources):  # Each term is a row.
+        return _Rows(np.arange(len(numbers)), np.arange(len(numbers)), numbers, inputs)
+    of_term, firsts = _renumbered(table.owners * len(inputs) + numbers)
     return _Rows(of_term, firsts, numbers[firsts], inputs)
 
 

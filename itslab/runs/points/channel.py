@@ -113,7 +113,7 @@ class Channel:
         rows = rows[np.argsort(self.at(rows))][:: max(len(rows) // _LEVELS, 1)]
         digits = self.digit_of_each(list(rows[:, None]))
         if min(digits) == max(digits):
-            return np.full(len(readings), digits[0])
+            return np.broadcast_to(digits[0], len(readings))
         return np.asarray(np.interp(readings, self.at(rows), digits))
 
     @cached_property
