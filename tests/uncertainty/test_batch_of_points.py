@@ -2,6 +2,7 @@
 
 import warnings
 
+import GTC
 import numpy as np
 import pytest
 from pytest import approx
@@ -9,8 +10,9 @@ from pytest import approx
 from itslab.errors import ValidityWarning
 from itslab.pressure import LineSection, SensingLine
 from itslab.pressure.line import correct_points
-from itslab.uncertainty import budget, correlation, monte_carlo, normal, rectangular
+from itslab.uncertainty import budget, correlated, correlation, monte_carlo, normal, rectangular
 from itslab.uncertainty.batch import Batch
+from itslab.uncertainty.contributions import budget_columns, own_uncertainties
 
 
 def test_sensitivities_are_those_worked_out_by_hand():
@@ -54,3 +56,40 @@ def test_a_line_corrects_many_points_as_it_does_one(count):
             assert (a.value, a.u, correlation(a, b)) == approx((b.value, b.u, 1), rel=1e-7)
     assert together[0].beyond_validity == (1,)
     assert together[-1].cold_spots == ((1, 2) if count > 1 else ())
+
+
+@pytest.mark.parametrize("related", ["not", "by a fit", "by the gain"])
+def test_a_chain_of_batches_agrees_with_gtc(related):
+    """Two stand-ins, or a stand-in and a shared input, may be correlated."""
+    gain, its_gain = normal("gain", 2.0, 0.1), GTC.ureal(2.0, 0.1)
+    r = 0.8 if related == "by a fit" else 0.0
+    firsts, seconds, expected = [], [], []
+    for value in (1.0, 2.0, 3.0):
+        a, b = normal("a", value, 0.2, dof=5), normal("b", 4.0, 0.3, dof=5)
+        its_a, its_b = GTC.ureal(value, 0.2, 5), GTC.ureal(4.0, 0.3, 5)
+        if r:
+            a, b = correlated("ab", [value, 4.0], [[0.04, 0.06 * r], [0.06 * r, 0.09]], dof=5)
+            its_a, its_b = GTC.multiple_ureal([value, 4.0], [0.2, 0.3], 5)
+            GTC.set_correlation(r, its_a, its_b)
+        if related == "by the gain":
+            b, its_b = b * gain, its_b * its_gain
+        firsts.append(a)
+        seconds.append(b)
+        expected.append((its_a * its_gain) ** 2 - 5 * its_b)
+    batch = Batch(3)
+    products = batch.split(batch.stack(firsts) * gain)
+    found = batch.split(batch.stack(products) ** 2 - 5 * batch.stack(seconds))
+    dofs = budget_columns(found, [{}] * 3).dof
+    for x, dof, its in zip(found, dofs, expected, strict=True):
+        assert (x.value, x.u, x.dof, dof) == approx((its.x, its.u, its.df, its.df))
+    assert correlation(*found[:2]) == approx(GTC.get_correlation(*expected[:2]))
+    of_gain = [GTC.component(its, its_gain) for its in expected]
+    own = np.sqrt([its.v - part**2 for its, part in zip(expected, of_gain, strict=True)])
+    assert own_uncertainties(found) == approx(own)
+
+
+def test_results_in_another_order_are_not_taken_for_their_array():
+    batch = Batch(2)
+    doubled = batch.split(2 * batch.stack([normal("a", 1.0, 0.1), normal("b", 5.0, 0.3)]))
+    found = batch.split(batch.stack(doubled[::-1]) + 1)
+    assert [(x.value, x.u) for x in found] == [(11, 0.6), (3, 0.2)]
