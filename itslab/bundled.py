@@ -26,3 +26,16 @@ def bundled_columns(name: str) -> dict[str, Any]:
     """The columns of a CSV file of numbers under data/. An empty cell is NaN."""
     rows = bundled_rows(name)
     return {title: np.array([float(row[title] or "nan") for row in rows]) for title in rows[0]}
+
+
+def example_benches() -> dict[str, Path]:
+    """List the bench files that come with itslab. All are simulated.
+
+    Returns
+    -------
+    dict of str to pathlib.Path
+        The files, by name.
+    """
+    return {
+        file.parent.name: file for file in sorted(bundled("data", "benches").glob("*/bench.toml"))
+    }

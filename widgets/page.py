@@ -145,3 +145,16 @@ def button(description: str, action: Callable[[], object], **options: object) ->
     control = ipywidgets.Button(description=description, layout={"width": "auto"}, **options)
     control.on_click(lambda _: action())
     return control
+
+
+def set_quietly(
+    control: ipywidgets.Widget, on_change: Callable[[object], None], **traits: object
+) -> None:
+    """Set a control's traits, in order, without that counting as the user's edit."""
+    control.unobserve(on_change, "value")
+    try:
+        for name, value in traits.items():
+            if getattr(control, name) != value:
+                setattr(control, name, value)
+    finally:
+        control.observe(on_change, "value")

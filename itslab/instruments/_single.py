@@ -5,7 +5,7 @@ from pathlib import Path
 
 import tomlkit
 
-from ..bundled import bundled
+from ..bundled import example_benches
 from ..errors import InputError
 from ..toml_file import TomlFile
 from .bench import described
@@ -26,7 +26,7 @@ def _usual_channels(instrument: Instrument) -> list[str]:
 def _simulated(driver: str) -> tuple[str, dict[str, object], dict[str, object]]:
     """The name and table of such an instrument in an example bench, and what goes with it."""
     drivers = set()
-    for path in sorted(bundled("data", "benches").glob("*/bench.toml")):
+    for path in example_benches().values():
         bench = TomlFile(path).content
         for name, table in bench["instruments"].items():
             drivers.add(table["driver"])

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 from uuid import uuid4
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -110,6 +110,26 @@ def is_bench_file(path: Path) -> bool:
         return {"instruments", "channels"} <= TomlFile(path).content.keys()
     except ItslabError:
         return False
+
+
+class SettingEntry(NamedTuple):
+    """One entry of a table of settings."""
+
+    target: str  # Such as "bridge.setpoint".
+    keys: tuple[str, ...]  # As it is written: one quoted key, or the instrument's and its own.
+    given: object
+
+
+def setting_entries(table: Mapping[str, object]) -> list[SettingEntry]:
+    """The entries in the order in which they are sent: those with a quoted key come last."""
+    dotted: list[SettingEntry] = []
+    quoted: list[SettingEntry] = []
+    for key, item in table.items():
+        if isinstance(item, Mapping):
+            dotted += [SettingEntry(f"{key}.{name}", (key, name), x) for name, x in item.items()]
+        else:
+            quoted.append(SettingEntry(key, (key,), item))
+    return dotted + quoted
 
 
 def setting_value(setting: Setting, name: str, given: object) -> SettingValue:
@@ -311,14 +331,7 @@ class Bench:
         list of tuple
             Each setting with its value [SI], as `value` gives them.
         """
-        dotted: list[tuple[str, object]] = []
-        quoted: list[tuple[str, object]] = []
-        for key, item in table.items():
-            if isinstance(item, dict):
-                dotted += [(f"{key}.{name}", given) for name, given in item.items()]
-            else:
-                quoted.append((key, item))
-        return [self.value(target, given) for target, given in dotted + quoted]
+        return [self.value(entry.target, entry.given) for entry in setting_entries(table)]
 
     def close(self) -> None:
         """Close all instruments. Their outputs stay as they are."""

@@ -11,7 +11,7 @@ import tomlkit
 from ..errors import ItslabError
 from ..files.formats.bench_log import sqlite_uri
 from ..toml_file import TomlFile
-from .bench import Bench, BenchFile, described
+from .bench import Bench, BenchFile, described, setting_entries
 from .safe_state import SafeState
 
 
@@ -35,11 +35,7 @@ def _table(given: object) -> Mapping[str, Any]:
 
 
 def _settings(table: object) -> dict[str, object]:
-    found: dict[str, object] = {}
-    for key, item in _table(table).items():
-        is_table = isinstance(item, Mapping)
-        found |= {f"{key}.{name}": x for name, x in item.items()} if is_table else {key: item}
-    return found
+    return {entry.target: entry.given for entry in setting_entries(_table(table))}
 
 
 def _targets(sequence: object) -> list[str]:

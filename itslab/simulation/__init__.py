@@ -1,5 +1,6 @@
 """Simulated apparatus. Nothing here is measured, and all that it writes is marked simulated."""
 
+from ..bundled import example_benches
 from ._cell import FixedPointCell
 from ._experiments import (
     simulate_feature,
@@ -9,7 +10,7 @@ from ._experiments import (
     simulate_sensor_cycling,
     write_thermometer_table,
 )
-from ._laboratory import Laboratory, example_benches
+from ._laboratory import Laboratory
 from ._melting import Diaphragm
 from ._melting_run import write_melting_run
 from ._piston import PistonGauge, simulate_piston_gauge

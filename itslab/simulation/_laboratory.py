@@ -4,7 +4,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Self
 
-from ..bundled import bundled
 from ..errors import InputError, suggest
 from ..instruments import Bench, Clock
 from ..instruments.bench import BenchFile
@@ -14,19 +13,6 @@ from ._calibration_apparatus import CALIBRATION_APPARATUS
 from ._wire import Server
 
 _KINDS = APPARATUS | CALIBRATION_APPARATUS
-
-
-def example_benches() -> dict[str, Path]:
-    """List the bench files that come with itslab. All are simulated.
-
-    Returns
-    -------
-    dict of str to pathlib.Path
-        The files, by name.
-    """
-    return {
-        file.parent.name: file for file in sorted(bundled("data", "benches").glob("*/bench.toml"))
-    }
 
 
 class Laboratory:

@@ -9,14 +9,14 @@ from typing import Any, get_args
 import ipywidgets
 
 from itslab.errors import InputError, ItslabError
-from itslab.instruments.bench import Stage
+from itslab.instruments.bench import Stage, setting_entries
 from itslab.instruments.drivers import DRIVERS
 from itslab.reports.html import part
 from itslab.runs.review.subject import working_folder
 from itslab.runs.runfile.editing import Place
 
-from ..page import Page, button, dropdown, notice, row, text_box
-from ._draft import Draft, as_typed, flattened, from_typed, options_of
+from ..page import Page, button, dropdown, notice, row, set_quietly, text_box
+from ._draft import Draft, as_typed, from_typed, options_of
 
 _WIDE = "460px"
 _LISTS = ("values", "currents")
@@ -67,7 +67,7 @@ class Builder(Page):
             ipywidgets.HTML(),
             ipywidgets.HTML(),
         )
-        self._lists: list[tuple[ipywidgets.Dropdown, Callable[[], list[str]]]] = []
+        self._renewals: list[Callable[[], None]] = []  # One for each list of the form.
         self._name = text_box("Save as", name, "380px", continuous_update=True)
         actions = row(
             self._name,
@@ -77,7 +77,6 @@ class Builder(Page):
         preview = ipywidgets.Accordion([self._preview], titles=["The bench file"])
         bar = ipywidgets.VBox([self._verdict, self.status, actions]).add_class("form-actions")
         self.arrange(self._form, preview, bar)
-        self._is_drawing = False
         self._rebuild()
 
     def _save(self) -> None:
@@ -116,12 +115,8 @@ class Builder(Page):
         with self.working():
             self.draft.set(place, value)
             self._check()
-            self._is_drawing = True
-            for control, options in self._lists:
-                chosen = control.value
-                if control.options != (now := tuple(dict.fromkeys(["", *options(), chosen]))):
-                    control.options, control.value = now, chosen
-            self._is_drawing = False
+            for renew in self._renewals:
+                renew()
 
     def _reshape(self, place: Place, value: object) -> None:
         with self.working():
@@ -147,16 +142,20 @@ class Builder(Page):
     def _list(
         self, caption: str, options: Callable[[], list[str]], place: Place = (), value: str = ""
     ) -> ipywidgets.Dropdown:
-        control = dropdown(
-            caption, options=list(dict.fromkeys(["", *options(), value])), value=value
-        )
+        def offered(kept: str) -> tuple[str, ...]:
+            return tuple(dict.fromkeys(["", *options(), kept]))
+
+        control = dropdown(caption, options=offered(value), value=value)
 
         def chosen(_: object) -> None:
-            if place and not self._is_drawing:
+            if place:
                 self._edit(place, control.value or None)
 
+        def renew() -> None:
+            set_quietly(control, chosen, options=offered(control.value), value=control.value)
+
         control.observe(chosen, "value")
-        self._lists.append((control, options))
+        self._renewals.append(renew)
         return control
 
     def _remover(self, what: str, place: Place) -> ipywidgets.Button:
@@ -248,13 +247,13 @@ class Builder(Page):
     def _setting_rows(
         self, place: Place, table: dict[str, Any], words: str
     ) -> list[ipywidgets.Widget]:
-        entries = flattened(table)
+        entries = {entry.target: entry for entry in setting_entries(table)}
         rows = [
             row(
                 self._box(f"{words} {target} to", (*place, *own), value, width="420px"),
                 button("Remove", partial(self._reshape, (*place, *own), None), tooltip=target),
             )
-            for target, (own, value) in entries.items()
+            for target, own, value in entries.values()
         ]
         target = self._list(words, partial(self._offered, "settings"))
         value = text_box("to", width="180px", continuous_update=True)
@@ -263,7 +262,7 @@ class Builder(Page):
             with self.working():
                 if not (target.value and value.value.strip()):
                     raise InputError(f"{words}: choose a setting, and give its value.")
-                own = entries[target.value][0] if target.value in entries else (target.value,)
+                own = entries[target.value].keys if target.value in entries else (target.value,)
                 self._reshape((*place, *own), from_typed(value.value))
 
         return [*rows, row(target, value, button("Add", add, tooltip=words))]
@@ -316,7 +315,7 @@ class Builder(Page):
         ]
 
     def _rebuild(self) -> None:
-        self._lists = []
+        self._renewals = []
         self._check()
         safe_state = self.draft.content.get("safe_state", {})
         self._form.children = [

@@ -47,17 +47,6 @@ def as_typed(value: Any) -> str:
     return str(tomlkit.item(value).as_string())
 
 
-def flattened(table: Mapping[str, object]) -> dict[str, tuple[Place, object]]:
-    """Each setting of a table by its full name, with its place. A name may be one key or two."""
-    found: dict[str, tuple[Place, object]] = {}
-    for key, item in table.items():
-        if isinstance(item, Mapping):
-            found |= {f"{key}.{name}": ((key, name), value) for name, value in item.items()}
-        else:
-            found[key] = (key,), item
-    return found
-
-
 def options_of(driver: str) -> dict[str, str]:
     """The keys that a driver takes, each with a hint."""
     if driver not in DRIVERS:

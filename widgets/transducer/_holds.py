@@ -15,7 +15,7 @@ from itslab.reports.html import part
 from itslab.uncertainty import coverage_factor
 from itslab.units import format_small, format_value, parse_quantity
 
-from ..page import Page, button, notice, row, show, text_box
+from ..page import Page, button, notice, row, set_quietly, show, text_box
 from ..plots.axes import Axis
 from ..plots.content import Panel
 from ..plots.gallery import Gallery
@@ -179,9 +179,7 @@ class CreepTab(_HoldTab):
 
     def _forget_start(self) -> None:
         """A moment that was typed belongs to its hold."""
-        self.start.unobserve(self.update, "value")
-        self.start.value = ""
-        self.start.observe(self.update, "value")
+        set_quietly(self.start, self.update, value="")
 
     def open_log(self, log: Log, span: tuple[float, float] | None) -> None:
         self._forget_start()

@@ -14,8 +14,8 @@ from itslab.runs.results.columns import unit_of
 from itslab.runs.workbench.choosing import appended
 
 from ..budget.folded import folded_budget
-from ..page import text_box
-from ._tab import Bench, Part, html, set_quietly
+from ..page import set_quietly, text_box
+from ._tab import Bench, Part, html
 
 _SAMPLES = {"K": "0.01 mK", "Pa": "0.02 Pa", "Ω": "5 µΩ", "V": "1 µV"}
 _HINT = "Not evaluated. Type its u (k = 1) for all points."

@@ -13,10 +13,10 @@ from itslab.runs.workbench.fields import fields_of
 from itslab.thermometers import CurveFit
 from itslab.units import format_small
 
-from ..page import button, dropdown, row, show
+from ..page import button, dropdown, row, set_quietly, show
 from ..plots.of_results import curve_picture
 from ..plots.plot import Plot, Tool
-from ._tab import Bench, Part, set_quietly
+from ._tab import Bench, Part
 
 CLICK_OUT = "Click points out"
 _AUTOMATIC = "automatic"

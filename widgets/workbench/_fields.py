@@ -9,8 +9,8 @@ from itslab.errors import ItslabError
 from itslab.runs.workbench.fields import Field, Kind
 
 from ..clickable import Clickable
-from ..page import dropdown, show, text_box
-from ._tab import html, set_quietly
+from ..page import dropdown, set_quietly, show, text_box
+from ._tab import html
 
 _LABEL_WIDTH, _CONTROL_WIDTH = "140px", "340px"
 _WORDS_FOR = {True: "yes", False: "no"}

@@ -9,13 +9,13 @@ from itslab.runs.run import description_of
 from itslab.runs.workbench.channels import Channels, log_keys, read_channels
 from itslab.runs.workbench.choosing import Chooser, tables_in
 
-from ..page import dropdown, show
+from ..page import dropdown, set_quietly, show
 from ..plots.axes import Axis
 from ..plots.content import Panel, Trace
 from ..plots.of_results import feature_picture, liquidus_picture
 from ..plots.plot import Plot, Tool
 from ._readings import band_of, is_named_by, time_axis
-from ._tab import Bench, Part, set_quietly
+from ._tab import Bench, Part
 
 MARK = "Mark the feature"
 

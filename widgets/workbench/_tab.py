@@ -60,16 +60,3 @@ def _macros() -> jinja2.Template:
 def html(name: str, *arguments: object) -> Markup:
     """One of the macros in parts.j2."""
     return Markup(getattr(_macros().module, name)(*arguments))
-
-
-def set_quietly(
-    control: ipywidgets.Widget, on_change: Callable[[object], None], **traits: object
-) -> None:
-    """Set a control's traits, in order, without that counting as the user's edit."""
-    control.unobserve(on_change, "value")
-    try:
-        for name, value in traits.items():
-            if getattr(control, name) != value:
-                setattr(control, name, value)
-    finally:
-        control.observe(on_change, "value")

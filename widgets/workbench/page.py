@@ -24,7 +24,7 @@ from itslab.runs.workbench.remedies import OF_FEATURES
 from itslab.runs.workbench.script import python_for
 from itslab.thermometers import CurveFit
 
-from ..page import Page, button, dropdown, notice, own_files, row, show, text_box
+from ..page import Page, button, dropdown, notice, own_files, row, set_quietly, show, text_box
 from ..review.page import RunReview
 from ..transfer import uploader
 from ._budget import BudgetTab
@@ -34,7 +34,7 @@ from ._fits import FitsTab
 from ._readings import ReadingsTab
 from ._session import Session
 from ._side import Side
-from ._tab import Bench, Part, html, set_quietly
+from ._tab import Bench, Part, html
 
 _GIVEN = "From the notebook"
 
