@@ -61,16 +61,6 @@ def drag(page, figure, start, end):
     page.mouse.up()
 
 
-def drag_until(page, figure, start, end, sign):
-    """A figure in a tab that was just opened is drawn a moment before it takes the mouse."""
-    drag(page, figure, start, end)
-    try:
-        expect(sign).to_be_visible(timeout=15_000)
-    except AssertionError:
-        drag(page, figure, start, end)
-        expect(sign).to_be_visible()
-
-
 def upload(page, button, *files):
     """Each file is a path, or a name and its bytes."""
     with page.expect_file_chooser() as asked:

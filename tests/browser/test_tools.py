@@ -6,7 +6,7 @@ from support import DATA
 
 import itslab
 
-from .driving import click, download, drag_until, open_app, press, tab, upload
+from .driving import click, download, drag, open_app, place_on, press, tab, upload
 
 
 def enter(box, text):
@@ -37,7 +37,15 @@ def test_a_sweep_is_clicked_out_and_a_hold_is_dragged(app, page):
     tab(page, "Zero stability")
     expect(page.get_by_text("hold = slice(0, 720)")).to_be_visible()
     complaint = page.get_by_text("The reference is not at zero here")
-    drag_until(page, page.locator(".plot-panel .bqplot:visible").first, 0.8, 0.95, complaint)
+    log = page.locator(".plot-panel .bqplot:visible").first
+    drag(page, log, 0.8, 0.95)
+    expect(complaint).to_be_visible()
+    page.mouse.move(*place_on(log, 0.1))
+    page.mouse.down()
+    x, y = place_on(log, 0.3)
+    page.mouse.move(x, y - 100, steps=4)  # The hand slips out of the panel.
+    page.mouse.up()
+    expect(complaint).to_be_hidden()
     tab(page, "Sweeps")
     click(page, page.locator(".plot-panel .bqplot:visible").first, 0.55)
     expect(page.get_by_text("skip_sweeps=[5]")).to_be_visible()

@@ -174,3 +174,36 @@ def test_what_has_not_changed_is_not_sent_to_the_browser_again():
         mark.observe(lambda change: changed.append(change["owner"]), ["x", "y"])
     plot.select("A")
     assert set(changed) == {plot.canvases[0]._areas}
+
+
+def test_a_drag_whose_end_was_not_seen_edits_nothing():
+    spans = []
+    plot = ramp(tools=[Tool("Mark", "", lambda *span: spans.append(span))])
+    plot.tool.value = "Mark"
+    send(plot, "mousedown", 400, timeStamp=10)
+    send(plot, "mouseleave", 500, buttons=1, timeStamp=20)
+    send(plot, "mousemove", 800, timeStamp=30)
+    assert "1600 Pa" in plot.canvases[0]._readout.value
+    send(plot, "mouseleave", 1100, timeStamp=40)
+    assert spans == []
+
+    send(plot, "mousedown", 400, timeStamp=60)
+    send(plot, "mousemove", 390, timeStamp=50)  # Moves are held back for a moment.
+    send(plot, "mouseup", 500, timeStamp=70)
+    assert spans == [approx((400, 500))]
+
+
+def test_a_box_that_ends_outside_its_panel_stops_at_the_edge():
+    plot = ramp()
+    top = plot.drawings[0].y_range.high
+    drag(plot, 400, 900, ys=(1000, 9000))
+    assert plot.drawings[0].y_range[:2] == approx((1000, top))
+
+
+def test_a_selected_point_is_tinted_once_however_many_series_have_it():
+    plot = Plot()
+    traces = [Trace([1, 2], [y, y], "points", labels=["A", "B"]) for y in range(5)]
+    plot.show(TIME, [Panel(Axis("u", "K"), traces)], selected="B")
+    (area,) = plot.drawings[0].areas
+    assert np.nanmean(area.x) == approx(plot.view.place(2))
+    assert np.isfinite(area.x).sum() == 4

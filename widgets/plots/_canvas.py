@@ -38,6 +38,7 @@ class Mouse(NamedTuple):
     is_pressed: bool = False
     shift: bool = False
     wheel: float = 0.0
+    time: float = 0.0  # In ms, by the browser's clock.
 
 
 def _fill(mark: bqplot.Lines, paths: Sequence[Path]) -> None:
@@ -124,9 +125,8 @@ class Canvas(ipywidgets.VBox):  # type: ignore[misc]
         if width > 0 and height > 0 and not event.get("button"):
             x, y = (event["relativeX"] - LEFT) / width, 1 - (event["relativeY"] - TOP) / height
             held = bool(event.get("buttons")), bool(event.get("shiftKey"))
-            self._on_mouse(
-                self, Mouse(event["type"], x, y, width, height, *held, event.get("deltaY", 0.0))
-            )
+            wheel, time = event.get("deltaY", 0.0), event.get("timeStamp", 0.0)
+            self._on_mouse(self, Mouse(event["type"], x, y, width, height, *held, wheel, time))
 
     def draw(
         self, panel: Panel, drawing: Drawing, x_places: Floats, x_ticks: Ticks | None, top: bool

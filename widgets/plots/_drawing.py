@@ -15,6 +15,7 @@ from .content import Band, Panel, Trace
 SELECTED = GREEN
 _MOST_DOTS = 600  # Readings in view. More than these would run together.
 _NARROWEST_BAND = 0.002  # Of the width, so that even one reading's band can be seen.
+_MARK_WIDTH = 0.012  # Of the width, for the tint behind a selected value.
 _LABEL_ROOM = 0.011  # Of the width, for each character of a band's label.
 _LONGEST_LABEL = 12  # Characters.
 _Y_MARGIN = 0.1
@@ -78,7 +79,7 @@ def _add_bands(drawing: Drawing, bands: Sequence[Band], view: Range, selected: s
             free_from = middle + half
 
 
-def _add_trace(drawing: Drawing, trace: Trace, rows: Positions, view: Range, selected: str) -> None:
+def _add_trace(drawing: Drawing, trace: Trace, rows: Positions, view: Range) -> None:
     x, y = view.place(trace.x[rows]), drawing.y_range.place(trace.y[rows])
     if trace.style in ("readings", "line"):
         joined = trace.with_neighbours(rows, view.low, view.high)
@@ -92,8 +93,20 @@ def _add_trace(drawing: Drawing, trace: Trace, rows: Positions, view: Range, sel
         drawing.dots.append(Path(_strokes([x]), _strokes([y]), trace.colour))
     if trace.style == "points":
         drawing.points.append(Path(_strokes([x]), _strokes([y]), trace.colour))
-    if trace.labels and (own := [i for i, row in enumerate(rows) if trace.labels[row] == selected]):
-        drawing.areas.append(rectangles(x[own] - 0.006, x[own] + 0.006, SELECTED))
+
+
+def _mark_selected(drawing: Drawing, view: Range, selected: str) -> None:
+    """Once for each place. Tints on top of each other would hide the point."""
+    values = {
+        trace.x[row]
+        for trace, rows in drawing.rows
+        if trace.labels
+        for row in rows
+        if trace.labels[row] == selected
+    }
+    if values:
+        x = view.place(sorted(values))
+        drawing.areas.append(rectangles(x - _MARK_WIDTH / 2, x + _MARK_WIDTH / 2, SELECTED))
 
 
 def _range_of(panel: Panel, shown: Sequence[tuple[Trace, Positions]]) -> Range:
@@ -120,5 +133,6 @@ def draw_panel(
     drawing = Drawing(y_range, ticks, rows=in_view)
     _add_bands(drawing, bands, view, selected)
     for trace, rows in in_view:
-        _add_trace(drawing, trace, rows, view, selected)
+        _add_trace(drawing, trace, rows, view)
+    _mark_selected(drawing, view, selected)
     return drawing

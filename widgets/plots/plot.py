@@ -48,6 +48,10 @@ class _Drag(NamedTuple):
     grip: str  # Of the band: "low", "high" or "both".
 
 
+def _inside(place: float) -> float:
+    return min(max(place, 0.0), 1.0)
+
+
 class Plot(ipywidgets.VBox):  # type: ignore[misc]
     """A plot that zooms, pans and shows the values under the pointer.
 
@@ -244,7 +248,7 @@ class Plot(ipywidgets.VBox):  # type: ignore[misc]
         return _Drag(mouse, name, self.view, band if holds_band else None, grip)
 
     def _dragged_span(self, drag: _Drag, mouse: Mouse) -> tuple[float, float]:
-        x, view = min(max(mouse.x, 0), 1), drag.view
+        x, view = _inside(mouse.x), drag.view
         if drag.band is None:
             ends = [view.value(drag.start.x), view.value(x)]
         elif drag.grip == "both":
@@ -255,7 +259,8 @@ class Plot(ipywidgets.VBox):  # type: ignore[misc]
         return min(ends), max(ends)
 
     def _is_box(self, drag: _Drag, mouse: Mouse) -> bool:
-        return drag.tool == ZOOM and abs(mouse.y - drag.start.y) * mouse.height >= _LEAST_BOX
+        height = abs(_inside(mouse.y) - drag.start.y) * mouse.height
+        return drag.tool == ZOOM and height >= _LEAST_BOX
 
     def _drag_to(self, canvas: Canvas, drag: _Drag, mouse: Mouse) -> None:
         if drag.tool == PAN:
@@ -264,11 +269,10 @@ class Plot(ipywidgets.VBox):  # type: ignore[misc]
             self._change_view(drag.view.part(moved, 1 + moved))
             return
         left, right = self.view.place(self._dragged_span(drag, mouse))[:, None]
-        ends = (drag.start.y, mouse.y) if self._is_box(drag, mouse) else (0, 1)
+        ends = (drag.start.y, _inside(mouse.y)) if self._is_box(drag, mouse) else (0, 1)
         canvas.show_rubber_band(rectangles(left, right, GREY, ends))
 
     def _release(self, canvas: Canvas, drag: _Drag, mouse: Mouse) -> None:
-        canvas.show_rubber_band(None)
         low, high = self._dragged_span(drag, mouse)
         if abs(mouse.x - drag.start.x) * mouse.width < _LEAST_DRAG:
             if mouse.kind == "mouseup":
@@ -277,7 +281,7 @@ class Plot(ipywidgets.VBox):  # type: ignore[misc]
             self._drag_to(canvas, drag, mouse)
         elif drag.tool == ZOOM:
             i = self.canvases.index(canvas)
-            y_range = self.drawings[i].y_range.part(*sorted([drag.start.y, mouse.y]))
+            y_range = self.drawings[i].y_range.part(*sorted([drag.start.y, _inside(mouse.y)]))
             self.zoom(low, high)
             if self._is_box(drag, mouse):
                 self._y_ranges[i] = y_range
@@ -287,9 +291,22 @@ class Plot(ipywidgets.VBox):  # type: ignore[misc]
         else:
             tool.on_span(low, high)
 
+    def _end_drag(self) -> None:
+        self._drag = None
+        for canvas in self.canvases:
+            canvas.show_rubber_band(None)
+
+    def _missed_the_release(self, mouse: Mouse) -> bool:
+        """Whether the button came up out of sight. A move may be reported after a later press."""
+        if self._drag is None or mouse.kind not in ("mousemove", "mouseleave"):
+            return False
+        return not mouse.is_pressed and mouse.time > self._drag.start.time
+
     def _on_mouse(self, canvas: Canvas, mouse: Mouse) -> None:
         if canvas not in self._stack.children:
             return
+        if self._missed_the_release(mouse):
+            self._end_drag()
         drag = self._drag
         if mouse.kind == "mousedown":
             self._drag = self._press(mouse)
@@ -305,11 +322,9 @@ class Plot(ipywidgets.VBox):  # type: ignore[misc]
             elif not drag:
                 self._hover(canvas, mouse)
         elif drag and mouse.kind == "mouseleave" and 0 <= mouse.x <= 1:
-            pass  # The drag goes on in the panel above or below, or when the pointer comes back.
+            pass  # The drag goes on when the pointer comes back.
         elif drag:
-            self._drag = None
-            for other in self.canvases:
-                other.show_rubber_band(None)
+            self._end_drag()
             self._release(canvas, drag, mouse)
         else:
             canvas.show_pointer()

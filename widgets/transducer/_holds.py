@@ -112,10 +112,12 @@ class _HoldTab(Page):
                 content = "".join([self._cards(analysis.trend), *remarks, *analysis.remarks])
                 lines = [*log.python, *lines, f"trend = {analysis.call}"]
                 below = shown_program(program([self.function, *functions], lines))
-        self._html.value, self._below.value = content, below
-        self._gallery.show(pictures, simulated=log.simulated)
+        # From the top down. Else the lower plot would stand for a moment where the drag belongs.
         if log.time is not None:
             self.plot.show(log.axis, [Panel(log.signal_axis, [log.trace], _PANEL_HEIGHT)], bands)
+        self._html.value = content
+        self._gallery.show(pictures, simulated=log.simulated)
+        self._below.value = below
 
     @staticmethod
     def _find(log: Log, time: Floats, rows: slice) -> tuple[Hold, list[str]]:
