@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 from bath_model import READINGS, carbon, columns, path, write_run
 from itslab.widgets import Workbench
+from itslab.widgets.plots.of_results import curve_picture
+from itslab.widgets.plots.plot import Plot
 from messy_log import ROWS, SPOILT_FROM, TRUTH, at, messy_log
 from mousing import click, click_words, drag, plots
 from pressing import control, controls, enter, markup, open_tab, press, problems, text, upload
@@ -319,6 +321,36 @@ def test_the_curve_follows_its_choices_and_so_does_the_saved_run(messy):
         assert again.residuals.tolist() == fit.residuals.tolist()
     press(messy, "Put point 3 back")
     assert "exclude" not in messy.run.text
+
+
+@pytest.mark.filterwarnings("ignore::itslab.errors.ValidityWarning")
+def test_a_law_takes_the_place_of_a_series_with_its_order(messy):
+    open_tab(messy, "Curve")
+    enter(messy, {"Order": 2, "Variables": "log", "Model": "steinhart-hart"})
+    assert problems(messy) == []
+    assert messy.run.to_dict()["curve"] == [{"model": "steinhart-hart"}]
+    assert control(messy, "Order").disabled
+    messy.undo()
+    assert messy.run.to_dict()["curve"] == [{"order": 2, "variables": "log"}]
+    assert not control(messy, "Order").disabled
+
+
+def test_a_bad_point_that_is_taken_out_no_longer_sets_the_scale_of_the_residuals():
+    t = np.linspace(2, 4, 9)
+    table = pd.DataFrame({"T (K)": t + 1e-5 * (-1) ** np.arange(9), "R (ohm)": 10 + t})
+    table.loc[4, "T (K)"] += 0.02
+    fit = itslab.calibrate(table.assign(point=list("ABCDEFGHI")), order=1, exclude=["E"])
+    plot = Plot()
+    plot.show(*curve_picture(fit))
+    assert plot.drawings[1].y_range.high - plot.drawings[1].y_range.low < 1e-4
+    assert "1 is off this scale, at -20 mK" in markup(plot)
+
+
+def test_a_problem_counts_sections_as_the_form_does(messy):
+    click_words(messy, "Go to [line]")
+    click_words(messy, "Add one")
+    assert "Section 1" in text(messy)
+    assert "<b>line 1, inner diameter</b>" in markup(messy)
 
 
 def test_a_feature_is_marked_in_its_trace():

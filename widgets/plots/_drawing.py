@@ -15,6 +15,7 @@ from .content import Band, Panel, Trace
 SELECTED = GREEN
 _MOST_DOTS = 600  # Readings in view. More than these would run together.
 _NARROWEST_BAND = 0.002  # Of the width, so that even one reading's band can be seen.
+_NARROWEST_UNLABELLED = 0.008  # Such a band marks a spike, whose own line would hide a thinner one.
 _MARK_WIDTH = 0.012  # Of the width, for the tint behind a selected value.
 _LABEL_ROOM = 0.011  # Of the width, for each character of a band's label.
 _LONGEST_LABEL = 12  # Characters.
@@ -58,7 +59,8 @@ def rectangles(
 def band_places(bands: Sequence[Band], view: Range) -> tuple[Floats, Floats]:
     """The left and the right edge of each band."""
     left, right = view.place([x.low for x in bands]), view.place([x.high for x in bands])
-    missing = np.maximum(_NARROWEST_BAND - (right - left), 0) / 2
+    least = np.array([_NARROWEST_BAND if x.label else _NARROWEST_UNLABELLED for x in bands])
+    missing = np.maximum(least - (right - left), 0) / 2
     return left - missing, right + missing
 
 

@@ -2,10 +2,11 @@
 
 from datetime import UTC, datetime
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from itslab.array_types import Floats
 from itslab.reports.figures.liquidus import THERMOMETER_COLOURS
@@ -16,11 +17,13 @@ from itslab.runs.flags import Flag
 from itslab.runs.results.columns import unit_of
 from itslab.runs.workbench.choosing import point_rows
 from itslab.thermometers import CurveFit, Sprt
+from itslab.units import format_small
 
 from .axes import Axis
 from .content import Band, Panel, Trace
 
 _NOT_SIGNALS = ("line", "point_index", "time_s", "I_A")
+_FARTHEST_UNFITTED = 5  # Times the largest fitted residual with its error bar.
 _CURVE_SAMPLES = 400  # Enough for a smooth line.
 _RESIDUALS_HEIGHT = 110
 _RESIDUAL_DECIMALS = 9  # In K. The rest is rounding.
@@ -121,6 +124,14 @@ def feature_picture(rows: pd.DataFrame) -> Picture:
     )
 
 
+def _off_the_scale(residuals: Floats) -> str:
+    largest = format_small(float(residuals[np.abs(residuals).argmax()]), "K")
+    count = "1 is" if len(residuals) == 1 else f"{len(residuals)} are"
+    return (
+        f"Not fitted: {count} off this scale, {'at' if len(residuals) == 1 else 'up to'} {largest}"
+    )
+
+
 def curve_picture(fit: CurveFit) -> Picture:
     """A thermometer's curve with its points, and their residuals. A click selects a point."""
     curve, labels = fit.calibration, np.array(fit.labels, dtype=str)
@@ -133,17 +144,24 @@ def curve_picture(fit: CurveFit) -> Picture:
     expanded = 2 * np.asarray(curve.uncertainty(t))
     readings = [Trace(t, curve.reading(t), "line", ORANGE, name="Curve")]
     residuals = [Trace([low, high], [0, 0], "line", GREY)]
+    # A bad point that was taken out must not go on flattening the residuals of the others.
+    reach = (np.abs(fit.residuals) + np.nan_to_num(fit.u))[fit.used].max()
+    far = ~fit.used & (np.abs(fit.residuals) > _FARTHEST_UNFITTED * reach)
+
+    def points(own: NDArray[np.bool_], y: Floats, colour: str, **options: Any) -> Trace:
+        names = labels[own].tolist() if len(labels) else []
+        return Trace(fit.temperature[own], y[own], "points", colour, labels=names, **options)
+
     for own, colour, name in (
         (fit.used & ~fit.outliers, BLUE, "Points"),
         (fit.outliers, RED, "Outliers, kept"),
         (~fit.used & np.isfinite(fit.temperature + fit.reading), GREY, "Not fitted"),
     ):
         if own.any():
-            x, names = fit.temperature[own], labels[own].tolist() if len(labels) else []
-            readings.append(Trace(x, fit.reading[own], "points", colour, name=name, labels=names))
-            residuals.append(
-                Trace(x, fit.residuals[own], "points", colour, u=fit.u[own], labels=names)
-            )
+            readings.append(points(own, fit.reading, colour, name=name))
+            residuals.append(points(own & ~far, fit.residuals, colour, u=fit.u[own & ~far]))
+    if far.any():
+        residuals.append(Trace([], [], "points", GREY, name=_off_the_scale(fit.residuals[far])))
     return Picture(
         Axis(
             f"Temperature ({curve.scale})" if curve.scale else "Temperature", "K", may_be_log=True

@@ -21,6 +21,8 @@ from ._tab import Bench, Part
 CLICK_OUT = "Click points out"
 _AUTOMATIC = "automatic"
 _HIGHEST_ORDER = 20
+_SERIES = (_AUTOMATIC, "chebyshev")  # The other models are laws, which take none of these keys:
+_OF_A_SERIES = ("order", "splits", "form", "variables")
 
 
 class CurveTab(Part):
@@ -64,9 +66,10 @@ class CurveTab(Part):
             "thermometer": name,
         }
 
-    def _with(self, key: str, value: object) -> Edit:
+    def _with(self, **changes: object) -> Edit:
+        """None removes a key."""
         i, table = self._table()
-        table = {k: x for k, x in {**table, key: value}.items() if x is not None}
+        table = {key: x for key, x in (table | changes).items() if x is not None}
         is_there = i < len(tables := tables_in(self.session.content, "curve"))
         if table or not is_there:
             return {("curve", i): table} if table else {}
@@ -74,7 +77,10 @@ class CurveTab(Part):
 
     def _chosen(self, key: str, _: object) -> None:
         value = self._choices[key].value
-        self.bench._edit(lambda: self._with(key, None if value == _AUTOMATIC else value))
+        changes = {key: None if value == _AUTOMATIC else value}
+        if key == "model" and value not in _SERIES:
+            changes |= dict.fromkeys(_OF_A_SERIES)
+        self.bench._edit(lambda: self._with(**changes))
 
     def _excluded(self) -> list[str]:
         labels = self._table()[1].get("exclude")
@@ -87,7 +93,7 @@ class CurveTab(Part):
             excluded = self._excluded()
             new = [label for label in labels if label not in excluded]
             now = [*excluded, *new] if new else [x for x in excluded if x not in labels]
-            return self._with("exclude", now or None)
+            return self._with(exclude=now or None)
 
         self.bench._edit(edit, next(iter(labels), ""))
 
@@ -123,6 +129,8 @@ class CurveTab(Part):
         for key, control in self._choices.items():
             value = table.get(key) if table.get(key) in control.options else _AUTOMATIC
             set_quietly(control, self._observers[key], value=value)
+            is_law = table.get("model", _AUTOMATIC) not in _SERIES
+            control.disabled = is_law and key in _OF_A_SERIES and key not in table
         try:
             self._fit = session.fit(name) if name else None
             words = "A curve needs a thermometer among the columns, and three or more points."

@@ -59,9 +59,9 @@ class ReadingsTab(Part):
         self._reason = text_box("Reason", width="420px", placeholder=_USUAL_REASON)
         self._reason.continuous_update = True
         self._feature = dropdown("Feature", options=list(MELTING_FEATURES))
+        self._zoom = button("Zoom to the point", self.zoom_to_point)
         self._find = button("Find the points again", partial(bench._edit, self._without_windows))
-        options = row(button("Zoom to the point", self.zoom_to_point), self._find)
-        options.children += (self._reason, self._feature)
+        options = row(self._zoom, self._find, self._reason, self._feature)
         self.children = [self.plot, options, self._choice, self._rows]
         self._channels: Channels | None = None
         self._traces: dict[str, Trace] = {}
@@ -146,6 +146,7 @@ class ReadingsTab(Part):
         self._show_options()
 
     def _show_options(self) -> None:
+        self._zoom.disabled = self._selected_band() is None
         show(self._reason, self.plot.tool.value in (LEAVE_OUT, DELETE))
         show(self._feature, self.plot.tool.value == MARK)
         show(self._find, tables_in(self.session.content, "point"))

@@ -13,8 +13,8 @@ from itslab.runs import Result
 from itslab.runs.flags import Flag
 from itslab.runs.methods import METHODS
 from itslab.runs.results.columns import unit_of
-from itslab.runs.runfile.editing import dotted
 from itslab.runs.workbench.remedies import Remedies
+from itslab.toml_file import Key
 from itslab.units import format_small, format_value
 
 from ..clickable import Clickable
@@ -24,6 +24,12 @@ from ._tab import Bench, Part, html
 _ROWS = 10  # Of the table of points. They lie around the selected one.
 _MOST_POINTS_NAMED = 8  # Under one flag.
 _MOST_BARS = 6
+
+
+def _in_words(key: Key) -> str:
+    """Tables are counted from 1, as the form counts them."""
+    words = (f" {x + 1}" if isinstance(x, int) else f", {x.replace('_', ' ')}" for x in key)
+    return "".join(words).removeprefix(", ")
 
 
 class Side(Part):
@@ -55,7 +61,7 @@ class Side(Part):
 
     def _problems(self) -> Markup:
         entries = [
-            (dotted(tuple(key)), message, self._action(self.bench._go_to, key) if key else None)
+            (_in_words(key), message, self._action(self.bench._go_to, key) if key else None)
             for key, message in self.session.problems
         ]
         channels = self.session.channels

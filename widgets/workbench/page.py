@@ -108,6 +108,7 @@ class Workbench(Page):
         self._undo, self._redo = button("Undo", self.undo), button("Redo", self.redo)
         again = button("Read again", self._read_again, tooltip="If a log has changed")
         self._folder = text_box("in", width="200px", continuous_update=True)
+        self._folder.placeholder = "the working folder"
         self._folder.tooltip = "A folder, relative to the working folder"
         save = button("Save", self._press_save, button_style="primary")
         self._toolbar = row(
@@ -257,6 +258,8 @@ class Workbench(Page):
 
     @staticmethod
     def _short(path: Path) -> str:
+        if path == working_folder():
+            return ""
         inside = path.is_relative_to(working_folder())
         return str(path.relative_to(working_folder()) if inside else path)
 
