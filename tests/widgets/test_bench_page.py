@@ -239,7 +239,7 @@ def test_nothing_is_opened_until_connect_is_pressed(tmp_path):
 )
 def test_the_stability_indicator(movement, words, tmp_path):
     panel = StabilityIndicator(Session(tmp_path))
-    assert "no channel is being watched" in text(panel)
+    assert "judged only while" in text(panel)
     panel.refresh({"state": "running", "stability": {"channel": "Pressure", "movement": movement}})
     assert words in text(panel)
 

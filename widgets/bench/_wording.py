@@ -36,12 +36,13 @@ GROUPS = {
         "voltage": "Voltage",
         "frequency": "Frequency",
     },
-    "Scanner": {"scanner": "Input", "autoscan": "Autoscan", "pause": "Pause"},
+    "Scanner": {"scanner": "Input", "channel": "Input", "autoscan": "Autoscan", "pause": "Pause"},
     "Measurement": {
         "function": "Function",
         "nplc": "Line cycles",
         "averaging": "Averaging",
         "gain": "Range",
+        "reference": "Reference resistor",
     },
     OTHER: {},
 }

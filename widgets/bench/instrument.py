@@ -19,6 +19,10 @@ from ._wording import GROUPS, as_typed, place_of, reading_text, setting_text
 _ENDS_HEATING = ("0", "off")
 _PATIENCE = 8  # s. In an outage the logger goes on trying, and the page must not hang meanwhile.
 _CARD = Markup('<div class="{}"><small>{}</small> <span>{}</span></div>')
+_CAVEATS = Markup(
+    "<details><summary>What this driver assumes, and no instrument has confirmed</summary>"
+    "{}</details>"
+)
 
 
 class SettingRow(ipywidgets.HBox):  # type: ignore[misc]
@@ -32,7 +36,9 @@ class SettingRow(ipywidgets.HBox):  # type: ignore[misc]
             low, high = (setting_text(x, self._dimension) for x in limits)
             self.entry = text_box(self.caption, width="300px", continuous_update=True)
             self.entry.tooltip = f"From {low} to {high}"
-            self.entry.placeholder = "up to " + high.partition(" (")[0]
+            self.entry.placeholder = "up to " + high.rpartition(" (")[2].removesuffix(
+                ")"
+            )  # In °C, if so.
         else:
             options = [(setting_text(x, self._dimension), x) for x in self._choices]
             self.entry = dropdown(self.caption, "300px", options=options, value=None)
@@ -112,13 +118,13 @@ class InstrumentPanel(Panel):
         # The question and any error stand under the control that was used, so they are in view.
         self._under = {key: ipywidgets.VBox() for key in self._rows}
         self._top = self._answers_in = ipywidgets.VBox([self._confirmation, self.status])
-        caveats = [part("muted", f"Unconfirmed: {text}") for text in about["unconfirmed"]]
+        caveats = Markup().join(part("muted", text) for text in about["unconfirmed"])
         self.arrange(
             self._text,
             row(self._off, self._read, self._stop, self._remark),
             self._top,
             ipywidgets.HBox(self._groups()).add_class("setting-groups"),
-            ipywidgets.HTML("".join(caveats)),
+            ipywidgets.HTML(_CAVEATS.format(caveats) if caveats else ""),
         )
         self.refresh()
 
@@ -197,7 +203,7 @@ class InstrumentPanel(Panel):
         for key, setting in self._rows.items():
             value = status["settings"].get(f"{self._name}.{key}")
             setting.draw(value, is_free=state in ("watching", "paused"))
-        remark = "Bold figures are what the instrument was last found to have."
+        remark = "Each setting's last known value stands in bold beside it."
         if state == "running":
             remark = "Pause the sequence to change a setting."
         self._remark.value = part("muted", remark) if self._rows else ""

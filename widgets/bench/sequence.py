@@ -31,7 +31,7 @@ class StabilityIndicator(Panel):
 
     def _show(self, status: Status) -> None:
         if not (now := status.get("stability")) or status["state"] in ENDED:
-            self._text.value = notice("Stability: no channel is being watched.")
+            self._text.value = notice("Stability is judged only while the sequence waits for it.")
         elif now["movement"] >= TOO_FEW_READINGS:
             self._text.value = notice(f"Stability: too few readings of {now['channel']} so far.")
         else:
@@ -78,7 +78,8 @@ class SequencePanel(Panel):
         self._start.disabled = state not in ("watching", "paused") or not steps
         self._pause.disabled, self._stop.disabled = state != "running", state in ENDED
         kind = {"failed": "bad", "crashed": "bad", "finished": "good"}.get(state, "")
-        text = f"{state.capitalize()}, {done} of {steps} steps done. {status['message']}"
+        noun = "step" if steps == 1 else "steps"
+        text = f"{state.capitalize()}, {done} of {steps} {noun} done. {status['message']}"
         unsaid = [warning for warning in status.get("warnings", []) if warning not in text]
         warnings = [notice(warning, "warning") for warning in unsaid]
         html = notice(text, kind) + "".join(warnings[-_MOST_WARNINGS:])

@@ -62,7 +62,7 @@ class BudgetEditor(Page):
         self.start = dropdown("Start from", options=list(self._starts))
         self.unit = text_box("Unit of the result", width="190px")
         self._rows, self._html = ipywidgets.VBox(), ipywidgets.HTML()
-        self._downloads = Downloads(self)
+        self._totals, self._downloads = ipywidgets.HTML(), Downloads(self)
         # The rows share their layouts and styles, each of which is a widget for the page to load.
         self._layouts = {
             text: ipywidgets.Layout(width=f"{w}px") for text, w in _COLUMN_WIDTHS.items()
@@ -77,7 +77,7 @@ class BudgetEditor(Page):
             self._rows,
             row(add, uploader(self, "Import rows", self._import)),
             ipywidgets.HTML(part("muted", _HINT)),
-            self.status,
+            ipywidgets.VBox([self.status, self._totals]).add_class("form-actions"),
             self._html,
             row(ipywidgets.Label("Export:"), self._downloads),
         )
@@ -129,16 +129,16 @@ class BudgetEditor(Page):
     def _update(self, _: object = None) -> None:
         rows, unit, self.budget = self._sheet(), self.unit.value.strip(), None
         self._downloads.offer({})
-        content = ""
+        totals = chart = ""
         with self.working():
             if any(line.size.strip() for line in rows):
                 self.budget = combine(rows, unit)
-                content = self._content(self.budget)
+                totals, chart = self._totals_of(self.budget), part("bars", self.budget)
                 self._downloads.offer({"budget.csv": sheet_csv(rows, unit).encode})
-        self._html.value = content
+        self._totals.value, self._html.value = totals, chart
 
     @staticmethod
-    def _content(whole: Budget) -> str:
+    def _totals_of(whole: Budget) -> str:
         k, top = coverage_factor(whole.dof), whole.rows[0]
         cards = [
             ("Combined standard uncertainty", format_small(whole.u, whole.unit, 3)),
@@ -147,6 +147,5 @@ class BudgetEditor(Page):
             ("Largest", f"{top.name}, {100 * top.share:.0f} %"),
         ]
         missing = "; ".join(line.name for line in whole.rows if not line.evaluated)
-        chart = part("bars", whole)
         warning = notice(f"Not evaluated: {missing}.", "warning") if missing else ""
-        return "".join([part("cards", cards), warning, chart])
+        return "".join([part("cards", cards), warning])
