@@ -63,3 +63,14 @@ def test_lab_opens_on_a_lesson(lab, page):
     assert (lab.folder / "examples" / "helium-3" / "run.toml").exists()
     # JupyterLab logs errors of its own; only a request to another host is ours.
     page.problems[:] = [problem for problem in page.problems if problem.startswith("http")]
+
+
+def test_the_apps_are_dark_if_the_browser_is(app, page):
+    dark, white = "rgb(17, 17, 17)", "rgb(255, 255, 255)"
+    page.emulate_media(color_scheme="dark")
+    page.goto(app.address)
+    expect(page.locator("body")).to_have_css("background-color", dark)
+    page.locator("main").get_by_role("link", name="Calculator").click()
+    expect(page.locator(".itslab h1")).to_have_css("color", white)
+    expect(page.locator("#rendered_cells")).to_have_css("background-color", dark)
+    assert page.locator("#rendered_cells").bounding_box()["width"] == page.viewport_size["width"]

@@ -93,6 +93,20 @@ def test_in_voila(app, page, tmp_path):
     expect(page.locator(".lm-TabBar-tab", has_text="Sign-off")).to_be_visible()
 
 
+def test_a_flag_at_the_end_of_the_list_leads_to_a_plot_that_is_in_view(app, page, tmp_path):
+    page.set_viewport_size({"width": 1366, "height": 600})
+    open_app(app, page, "Workbench")
+    upload(page, "Upload", ("flagged.csv", messy_log(tmp_path / "log.csv").read_bytes()))
+    press(page, "Go there")
+    page.get_by_label("Substance").select_option("4He")
+    flag = page.locator(".flag-entry").last.get_by_role("button", name="Show point").last
+    flag.evaluate("button => button.scrollIntoView({block: 'nearest'})")
+    flag.click()
+    expect(page.locator(".plot-panel .bqplot").first).to_be_in_viewport(ratio=1)
+    expect(page.get_by_role("button", name="Undo")).to_be_in_viewport()
+    page.on("dialog", lambda question: question.accept())
+
+
 def test_the_command_opens_a_log_and_unsaved_edits_are_not_left_unasked(page, tmp_path):
     with serving("app", messy_log(tmp_path / "messy.csv")) as app:
         page.goto(app.address)

@@ -343,7 +343,7 @@ def test_a_bad_point_that_is_taken_out_no_longer_sets_the_scale_of_the_residuals
     plot = Plot()
     plot.show(*curve_picture(fit))
     assert plot.drawings[1].y_range.high - plot.drawings[1].y_range.low < 1e-4
-    assert "1 is off this scale, at -20 mK" in markup(plot)
+    assert "Not fitted, off the scale: -20 mK" in markup(plot)
 
 
 def test_a_problem_counts_sections_as_the_form_does(messy):

@@ -18,6 +18,7 @@ from itslab.runs.results.columns import unit_of
 from itslab.runs.workbench.choosing import point_rows
 from itslab.thermometers import CurveFit, Sprt
 from itslab.units import format_small
+from itslab.wording import first_few
 
 from .axes import Axis
 from .content import Band, Panel, Trace
@@ -124,14 +125,6 @@ def feature_picture(rows: pd.DataFrame) -> Picture:
     )
 
 
-def _off_the_scale(residuals: Floats) -> str:
-    largest = format_small(float(residuals[np.abs(residuals).argmax()]), "K")
-    count = "1 is" if len(residuals) == 1 else f"{len(residuals)} are"
-    return (
-        f"Not fitted: {count} off this scale, {'at' if len(residuals) == 1 else 'up to'} {largest}"
-    )
-
-
 def curve_picture(fit: CurveFit) -> Picture:
     """A thermometer's curve with its points, and their residuals. A click selects a point."""
     curve, labels = fit.calibration, np.array(fit.labels, dtype=str)
@@ -161,7 +154,8 @@ def curve_picture(fit: CurveFit) -> Picture:
             readings.append(points(own, fit.reading, colour, name=name))
             residuals.append(points(own & ~far, fit.residuals, colour, u=fit.u[own & ~far]))
     if far.any():
-        residuals.append(Trace([], [], "points", GREY, name=_off_the_scale(fit.residuals[far])))
+        values = first_few([format_small(x, "K") for x in fit.residuals[far]], most=3)
+        residuals.append(Trace([], [], "points", GREY, name=f"Not fitted, off the scale: {values}"))
     return Picture(
         Axis(
             f"Temperature ({curve.scale})" if curve.scale else "Temperature", "K", may_be_log=True

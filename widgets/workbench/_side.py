@@ -142,7 +142,7 @@ class Side(Part):
         parts += others
         if result.notes:
             parts.append(html("notes", result.notes))
-        return Markup().join(parts)
+        return Markup('<div class="result">{}</div>').format(Markup().join(parts))
 
     def refresh(self) -> None:
         self._actions, result = {}, self.session.result
