@@ -360,6 +360,7 @@ def test_a_feature_is_marked_in_its_trace():
     assert [x.name for x in fit.panels[0].traces].count("Fit") == 2
     first = trace.panels[0].traces[0].x[0]
     drag(trace, first, first + 6700, "Mark the feature")
+    assert "moved it by under 0.1 % of u" in text(bench)
     assert problems(bench) == []
     assert [x.name for x in fit.panels[0].traces].count("Fit") == 1
     enter(bench, {"Feature": "Neel"})

@@ -24,6 +24,7 @@ from ._tab import Bench, Part, html
 _ROWS = 10  # Of the table of points. They lie around the selected one.
 _MOST_POINTS_NAMED = 8  # Under one flag.
 _MOST_BARS = 6
+_LEAST_CHANGE = 0.001  # Of u. A smaller one is not given as a figure.
 
 
 def _in_words(key: Key) -> str:
@@ -71,11 +72,13 @@ class Side(Part):
     def _selected(self, result: Result, column: str) -> Markup:
         label, unit, earlier = self.session.selected, unit_of(column), self.session.earlier
         point, moved = result.points.set_index("point").loc[label], ""
+        u = point[f"u_{column}"]
         if earlier and column in earlier.points:
             before = earlier.points.set_index("point")[column].get(label, np.nan)
             if abs(change := point[column] - before) > 0:
                 moved = ("+" if change > 0 else "−") + format_small(abs(change), unit)
-        u = point[f"u_{column}"]
+                if abs(change) < _LEAST_CHANGE * u:
+                    moved = f"under {100 * _LEAST_CHANGE:g} % of u"
         text = format_value(point[column], u, unit)
         return html("selected", label, name_of(column), text, format_small(u, unit), moved)
 

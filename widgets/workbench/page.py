@@ -333,7 +333,8 @@ class Workbench(Page):
         self._undo.disabled, self._redo.disabled = not session.can_undo, not session.can_redo
         words = [f"{result.subject}; scale: {result.scale}."] if (result := session.result) else []
         words += [] if session.is_saved else ["Not saved."]
-        title = session.content.get("title") or description_of(self.run).file.path.name
+        name = description_of(self.run).file.path.name if session.stored else "A new run"
+        title = session.content.get("title") or name
         self._headline.value = html("headline", title, session.is_simulated, " ".join(words))
         self._message.value = ""
         # Voilà's page asks before it is left while it has this class.
