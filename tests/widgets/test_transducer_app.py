@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from itslab.widgets import TransducerReview
+from itslab.widgets.plots.plot import Plot
 from made_runs import cycles, picofarads, scatter
 from mousing import click, drag, plots
 from pressing import (
@@ -211,3 +212,19 @@ def test_the_example_offers_all_three():
     click_sweep(open_tab(page, "Sweeps"), 5)
     assert (page.cycling.nonlinearity, page.cycling.hysteresis) == approx((-0.6, 0.12), rel=0.01)
     assert "notice warning" not in markup(page)
+
+
+def test_a_new_tab_draws_the_plot_that_takes_the_drag_first(monkeypatch):
+    """Else the plot below stands in its place for a moment, and takes the drag."""
+    page, drawn, show = TransducerReview(), [], Plot.show
+    open_tab(page, "Creep")
+    press(page, "Open the example that has holds")
+
+    def noting(plot, *arguments, **options):
+        drawn.append(plot)
+        show(plot, *arguments, **options)
+
+    monkeypatch.setattr(Plot, "show", noting)
+    open_tab(page, "Zero stability")
+    upper, lower = plots(page)
+    assert drawn == [upper, lower]
