@@ -20,6 +20,9 @@ _TO_FURNACE = 150.0  # s, that of the cell in its furnace.
 _LATENT = 200.0  # K, the heat of fusion over the heat capacity.
 _AFTERWARDS = 1800.0  # s, for which the log goes on when all has frozen or melted.
 _STAY = 6  # Readings at each current.
+_LONG_STEM_HEATING = 0.6e-3  # K, at 1 mA.
+# K/W. At 5 mA and below neon this gives less than 0.2 mK, as in the Guide's part 5, section 3.2.1.
+_CAPSULE_HEATING = 24.0
 
 
 class _Freeze(NamedTuple):
@@ -37,18 +40,21 @@ class _Melt(NamedTuple):
 
 
 class _Pulses(NamedTuple):
-    """In K: the rise across the melt that is straight in F, and the depression at its start."""
+    """A sealed cell with a capsule SPRT."""
 
-    rise: float = 0.0
-    premelting: float = 0.0
+    capacity: float  # J/K, of the sample and of about 50 g of copper.
+    rise: float = 0.0  # K, across the melt and straight in F.
+    premelting: float = 0.0  # K, the depression at the start of the melt.
     recovery: float = 60.0  # s
+    milliamps: float = 1.0  # The lower of the two measuring currents.
 
 
 _HABITS: dict[str, _Freeze | _Melt | _Pulses] = {
-    "e-H2": _Pulses(premelting=3e-4),  # The catalyst melts the hydrogen beside it early.
-    "Ne": _Pulses(rise=2e-4, recovery=120.0),
-    "O2": _Pulses(),
-    "Ar": _Pulses(premelting=1e-4),
+    # The catalyst melts the hydrogen beside it early.
+    "e-H2": _Pulses(1.0, premelting=3e-4, milliamps=5.0),
+    "Ne": _Pulses(2.0, rise=2e-4, recovery=120.0, milliamps=5.0),
+    "O2": _Pulses(7.0),
+    "Ar": _Pulses(11.0, premelting=1e-4),
     "Hg": _Melt(2.0, 1.0),
     "Ga": _Melt(5.0, 1.0),  # It undercools by nearly 30 K, and so is only melted.
     "In": _Freeze(0.3, 0.1, 1.0),
@@ -84,11 +90,14 @@ def _melt(habits: _Melt, pure: float, depression: float, seconds: float) -> Iter
 def _pulses(
     habits: _Pulses, pure: float, depression: float, seconds: float
 ) -> tuple[Floats, Floats]:
-    """Temperatures and the heater's power. Each pulse melts a tenth, or warms by 4 K."""
-    latent, capacity, power, leak, resistance = 40.0, 0.3, 5e-3, 5e-6, 1.0  # K, J/K, W, W, K/W
+    """Temperatures and the heater's power. Each pulse of 1.2 J melts a tenth."""
+    start, fusion = -3.15, 12.0  # J, from the solid at its triple point.
+    power, leak, resistance = 5e-3, 5e-6, 1.0  # W, W, K/W
+    capacity, latent = habits.capacity, fusion / habits.capacity
     pulse, rest = round(240 / seconds), round(1440 / seconds)
     heater = np.tile(np.repeat([0.0, power], [rest, pulse]), 15)[:-pulse]
-    cell, overheating, readings = FixedPointCell(pure, -10.5, depression, latent, lag=20), 0.0, []
+    cell = FixedPointCell(pure, start / capacity, depression, latent, lag=20)
+    overheating, readings = 0.0, []
     for watts in np.roll(heater, 1) + leak:
         seen = cell.step(seconds, watts / capacity)
         overheating += (watts * resistance - overheating) * -np.expm1(-seconds / habits.recovery)
@@ -122,7 +131,8 @@ def simulate_fixed_point(
     -------
     log : pandas.DataFrame
         The columns ``Time (s)``, ``R (ohm)`` and ``I (mA)``, and for pulses ``Heater (mW)``. The
-        current is 1 mA and √2 mA in turn, and 1 mA heats the thermometer by 0.6 mK.
+        current is 1 mA and √2 mA in turn, or five times that for hydrogen and neon. In the gases
+        the thermometer heats itself by 24 K/W, and elsewhere by 0.6 mK at 1 mA.
 
     Raises
     ------
@@ -143,10 +153,15 @@ def simulate_fixed_point(
     else:
         raise InputError(f"There is no simulated cell for {point.name}.")
     current = np.where((np.arange(len(t)) + _STAY // 2) // _STAY % 2, np.sqrt(2), 1.0)
+    if isinstance(habits, _Pulses):
+        current *= habits.milliamps
+        self_heating = _CAPSULE_HEATING * (1e-3 * current) ** 2 * platinum(t)
+    else:
+        self_heating = _LONG_STEM_HEATING * current**2
     noise = np.random.default_rng(seed).normal(0, 2e-8 if pure < 30 else 1e-6, len(t))
     columns = {
         "Time (s)": seconds * np.arange(len(t)),
-        "R (ohm)": platinum(t + 0.6e-3 * current**2) + noise,
+        "R (ohm)": platinum(t + self_heating) + noise,
         "I (mA)": current,
     }
     log = pd.DataFrame(columns | heater)
