@@ -174,7 +174,8 @@ def piston_gauge() -> None:
 
 def refractive_index() -> None:
     random, helium = np.random.default_rng(6), HeliumProperties()
-    points = {"Ne": 24.5555, **{f"{t} K": t for t in (26, 20, 16, 12, 10, 8, 6, 5)}}
+    # Thermodynamic: T − T90 is −0.23 mK at neon (Guide 1, Table 1).
+    points = {"Ne": 24.5559, **{f"{t} K": t for t in (26, 20, 16, 12, 10, 8, 6, 5)}}
     t = np.repeat(list(points.values()), 40)
     tubes = line("4He", (0.6, 4, 297, 35), (0.3, 4, 35, "bulb"), gravity=9.801113)
     p = tubes.correct(59975.09 + 0 * t, t).pressure.value
@@ -207,7 +208,8 @@ def _in_its_cell(file: Path) -> tuple[str, float, float]:
 
 def fixed_points() -> None:
     formats = {"Time (s)": ".0f", "R (ohm)": ".9f", "I (mA)": ".5f", "Heater (mW)": ".1f"}
-    for seed, file in enumerate(sorted((EXAMPLES / "fixed-points").glob("*.toml"))):
+    runs = [f for f in (EXAMPLES / "fixed-points").glob("*.toml") if f.name != "sprt-job.toml"]
+    for seed, file in enumerate(sorted(runs)):
         name, shift, depression = _in_its_cell(file)
         log = simulate_fixed_point(name, shift=shift, depression=depression, seed=seed)
         write_log(file.with_suffix(".csv"), {x: (log[x].to_numpy(), formats[x]) for x in log})

@@ -35,7 +35,9 @@ def test_outside_its_range():
 def test_the_example_and_a_users_own_virials(tmp_path):
     shutil.copytree(itslab.example("refractive-index").parent, tmp_path, dirs_exist_ok=True)
     result = itslab.reduce(tmp_path)
-    assert list(result.points["T_K"]) == approx([24.5555, 26, 20, 16, 12, 10, 8, 6, 5], abs=3e-5)
+    assert list(result.points["T_K"]) == approx([24.5559, 26, 20, 16, 12, 10, 8, 6, 5], abs=3e-5)
+    # Guide 1, Table 1: T − T90 is −0.23(20) mK at neon. The run file rounds to 0.1 mK.
+    assert result.points["T_K"][0] == approx(24.5561 - 0.23e-3, abs=5e-5)
     assert result.budget("5 K").rows[1].name == "Third virial"
     assert result.budget("Ne").u == approx(2e-4, rel=1e-4)
     assert monte_carlo(result.uncertain("8 K"), 1500).u == approx(result.budget("8 K").u, rel=0.06)
