@@ -23,6 +23,8 @@ from ._piston import PistonGauge
 from ._sensors import rhodium_iron
 from ._vapour import gauge_pressure
 
+_COOLING = 1e-5  # W/K². A refrigerator takes this times (T² − its coldest T²).
+
 
 class Apparatus:
     """SIMULATED. `devices` holds what can be connected, by its name in the bench file."""
@@ -68,10 +70,33 @@ class Apparatus:
         return base if wanted is None else wanted
 
 
-class VapourCryostat(Apparatus):
-    """A ³He bulb behind a metre of tube. `temperature` is the truth."""
+class _Cryostat(Apparatus):
+    """A refrigerator and a heater whose loop is always well tuned. `temperature` is the truth."""
 
-    base, coldest, warmest = 0.68, 0.6, 3.2  # With no control; and the limits of control.
+    base: float  # With no control.
+    coldest: float  # This and `warmest` are the limits of control.
+    warmest: float
+    temperature: float
+    _control: ResistanceBridge
+
+    def _held_at(self, seconds: float) -> float:
+        """The temperature that the heater can hold on its range. This also sets its output."""
+        bridge = self._control
+        wanted = self._target(bridge, self.temperature, self.base, seconds)
+        if not bridge.controlling:
+            return wanted
+        power = min(
+            _COOLING * (max(wanted, self.coldest) ** 2 - self.coldest**2), bridge.full_power
+        )
+        bridge.loop_output = 100 * math.sqrt(power / bridge.full_power)  # It is of the current.
+        at_full_power = math.sqrt(self.coldest**2 + bridge.full_power / _COOLING)
+        return min(max(wanted, self.coldest), at_full_power, self.warmest)
+
+
+class VapourCryostat(_Cryostat):
+    """A ³He bulb behind a metre of tube."""
+
+    base, coldest, warmest = 0.68, 0.6, 3.2
     time_constant = 15
     gauge_offset, gauge_noise = 0.1, 5e-5  # The noise is relative.
 
@@ -101,15 +126,14 @@ class VapourCryostat(Apparatus):
         }
 
     def _step(self, seconds: float) -> None:
-        wanted = self._target(self._control, self.temperature, self.base, seconds)
-        target = min(max(wanted, self.coldest), self.warmest)
+        target = self._held_at(seconds)
         self.temperature += (target - self.temperature) * -math.expm1(-seconds / self.time_constant)
 
 
-class MeltingCell(Apparatus):
+class MeltingCell(_Cryostat):
     """A melting-pressure sensor on a platform, open to the gauge only above the minimum."""
 
-    base, coldest, warmest = 0.35, 0.85e-3, 1.0  # With no control; and the limits of control.
+    base, coldest, warmest = 0.35, 0.85e-3, 1.0
     time_constant = 8
     latent_heat = 2e-5  # Of the A-B transition, divided by the heat capacity.
 
@@ -130,9 +154,7 @@ class MeltingCell(Apparatus):
 
     def _step(self, seconds: float) -> None:
         t, features = self.temperature, MELTING_FEATURES
-        target = min(
-            max(self._target(self._control, t, self.base, seconds), self.coldest), self.warmest
-        )
+        target = self._held_at(seconds)
         # The heat flow is limited, the more so the colder. So the rate shows the heat capacity.
         most = t / (200 if t > 4e-3 else 12000) * seconds
         capacity = 1.0

@@ -6,13 +6,14 @@ from collections.abc import Callable
 from ._devices import Device, Source
 
 _KELVIN = 1  # The code of that unit.
-_STEADY_OUTPUT = 30.0  # % of the range, while the loop controls. It is made up.
+_STEADY_OUTPUT = 30.0  # % of the range in a closed loop, if no apparatus gives one. Made up.
 
 
 class _Heater(Device):
     """`advance` lets time pass. `before_change` lets the apparatus catch up first.
 
-    `fault` holds status bits that stay, where `overloaded` spoils one reply.
+    `fault` holds status bits that stay, where `overloaded` spoils one reply. `loop_output` is the
+    heater's output in a closed loop [%]. The PID values are stored, and have no effect.
     """
 
     _OVER_RANGE_BIT: int
@@ -21,6 +22,7 @@ class _Heater(Device):
         self._kelvin, self._model, self._output = kelvin, model, output
         self.before_change: Callable[[], None] = lambda: None
         self.fault, self._status, self._working = 0, 0, 0.0
+        self.loop_output = _STEADY_OUTPUT
         self._range = "HTRRNG" if model == 370 else "RANGE"
         self._values = {
             (name, output): text
@@ -70,7 +72,7 @@ class _Heater(Device):
         self._status = self._OVER_RANGE_BIT if self.overloaded else self.fault
 
     def _query(self, name: str, which: str) -> str | None:
-        if name in ("SETP", "RAMPST", self._range):
+        if name in ("SETP", "RAMPST", "HTR", self._range):
             self.before_change()
         if name == "*IDN":
             return f"LSCI,MODEL{self._model},SIMULATED,1.3"
@@ -82,7 +84,7 @@ class _Heater(Device):
             return f"{self._status:03d}"
         if name == "HTR":
             manual = self.field("MOUT") if self.field(self._range) else 0.0
-            return f"{_STEADY_OUTPUT if self.controlling else manual:+.3f}"
+            return f"{self.loop_output if self.controlling else manual:+.3f}"
         return self._values.get((name, which)) or self._reading(name, which)
 
     def respond(self, command: str) -> list[str]:
@@ -134,6 +136,12 @@ class ResistanceBridge(_Heater):
             return self.field("CMODE") == 1, name, units
         name = self._values["OUTMODE", "0"].split(",")[1].lstrip("0")
         return self.field("OUTMODE") == 5, name, int(self.field("INTYPE", name, 5)) if name else 0
+
+    @property
+    def full_power(self) -> float:
+        """Of the present heater range [W]. Range 8 is 100 mA. Each step down gives a tenth."""
+        ohms = self.field("HTRSET") if self._model == 372 else self.field("CSET", i=6)
+        return 0.1**2 * ohms * 10 ** (self.field(self._range) - 8)
 
     def _is_scanned(self, name: str) -> bool:
         return name in ("A", str(int(self.field("SCAN", "")))) or bool(self.field("SCAN", "", 1))
