@@ -79,5 +79,7 @@ def liquidus_figure(result: Result | Liquidus, *, ax: Where = None) -> Drawn:
     zero = "piece" if is_piece else "liquidus"
     top.set_ylabel(label(f"T − T({zero})" if unit == "K" else f"Signal − {zero}", symbol))
     top.legend()
+    if isinstance(result, Result):
+        top.set_title(result.subject)
     bottom.set(xlabel=x_label, ylabel=label("Residual", residual_symbol))
     return panels.finished(isinstance(result, Result) and result.simulated)

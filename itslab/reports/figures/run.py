@@ -122,6 +122,7 @@ def readings_figure(result: Result, point: object = None, *, ax: Where = None) -
                         ha="center",
                         size=8,
                     )
+    panels.axes[0].set_title(result.subject)
     panels.axes[-1].set_xlabel(x_label + (f" from {result.started}" if result.started else ""))
     panels.legend(panels.axes[0], markerscale=3)
     return panels.finished(result.simulated)
@@ -159,9 +160,8 @@ def plateau_figure(result: Result, point: object, *, ax: Where = None) -> Drawn:
         shown = envelope(y, 2000)
         ax.axhline(0, color=GREY, lw=0.8)
         ax.plot(x[shown], y[shown] / factor, ".-", lw=0.4)
-        ax.set(
-            xlabel=x_label, ylabel=label("Difference from the mean", symbol), title=name_of(name)
-        )
+        ax.set(xlabel=x_label, ylabel=label("Difference from the mean", symbol))
+        ax.set_title(f"{name_of(name)} at point {result._label(point)[:LONGEST_LABEL]}")
     return panels.finished(result.simulated)
 
 

@@ -38,9 +38,8 @@ def stability_figure(result: Result | Stability, *, ax: Where = None) -> Drawn:
     ):
         for i, (label, rows) in enumerate(table.groupby("point", sort=False)):
             shown = (1e6 * rows[column]).where(rows[column] > 0)
-            ax.loglog(
-                rows["tau_s"], shown, "o-", color=PALETTE[i % len(PALETTE)], label=f"Point {label}"
-            )
+            name = f"Point {label}" if str(label).isdigit() else str(label)
+            ax.loglog(rows["tau_s"], shown, "o-", color=PALETTE[i % len(PALETTE)], label=name)
         ax.set(title=title, xlabel="Integration time / s")
     axes[0].set_ylabel("Relative to the pressure / ppm")
     if isinstance(result, Stability):
