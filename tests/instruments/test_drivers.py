@@ -1,9 +1,11 @@
 """Drivers on real PyVISA, against replies quoted from real instruments and against simulators."""
 
+import contextlib
 import math
 import os
 import subprocess
 import sys
+import threading
 import tomllib
 
 import pytest
@@ -214,6 +216,29 @@ def test_no_fault_gives_a_wrong_unflagged_number(name, serial):
                 server.inject(fault, command=f"{pattern}|^t$|^MEAS|^:SENS")
                 assert not is_good(), fault
             assert any(is_good() for _ in range(30))
+
+
+@pytest.mark.parametrize("tries", [3, 6])
+@pytest.mark.parametrize("name", BENCH)
+@pytest.mark.skipif(os.name == "nt", reason="no pty")
+def test_an_instrument_that_hangs_and_then_answers_all_gives_no_old_reading(name, tries):
+    make, _, channel, size = BENCH[name]
+    truth, awake = [size], threading.Event()
+    device = make(lambda: truth[0])
+    respond = device.respond
+    device.respond = lambda command: awake.wait() and respond(command)
+    awake.set()
+    with Server(device, serial=True) as server, connect(name, server, timeout=0.05) as instrument:
+        good = 0
+        for turn in range(-2, 200):
+            (awake.clear if 0 <= turn < tries else awake.set)()
+            truth[0] += 0.01 * size
+            with contextlib.suppress(InstrumentError):
+                assert instrument.read(channel).value == approx(truth[0], rel=1e-4, abs=0)
+                good += turn >= tries
+            if good > tries:
+                break
+        assert good > tries
 
 
 @pytest.mark.parametrize("name", BENCH)

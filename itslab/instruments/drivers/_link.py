@@ -4,6 +4,7 @@ import re
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import pyvisa
 from pyvisa import constants
@@ -53,6 +54,7 @@ class Link:
         self._terminators, self._serial = terminators, serial
         self._quiet = quiet if is_serial(self.address) else 0.0
         self._resynchronize, self._station, self._closed = resynchronize, station, False
+        self._markers_owed = 0  # Those that were sent and not answered, since all was last well.
         self._asked, self._heard = "", b""  # The last command, and the last line since then.
         wiring = Wiring(terminators, serial_attributes(serial), visa_library)
         try:
@@ -155,6 +157,23 @@ class Link:
                 raise self._unanswered()
         return match
 
+    def query_marker(self, command: str, pattern: str) -> re.Match[str]:
+        """Ask what has a reply like no other, and pass over all older replies.
+
+        An instrument that hung may now answer each of the markers that it was sent meanwhile. Only
+        the last of those replies shows that nothing else is on its way.
+        """
+        self.write(command)
+        self._markers_owed += 1
+        match = self.read_until(pattern)
+        self._markers_owed -= 1
+        with suppress(InstrumentError):  # It stays silent if it never got the others.
+            while self._markers_owed:
+                self.read_until(pattern)
+                self._markers_owed -= 1
+        self._line.in_step.add(self._station)
+        return match
+
     def unexpected(self, advice: str = "Check the model and the cable.") -> InstrumentError:
         """The error for the line that was read last."""
         return self.error(
@@ -165,6 +184,7 @@ class Link:
     def expect(self, pattern: str, line: str) -> re.Match[str]:
         if not (match := re.fullmatch(pattern, line)):
             raise self.unexpected()
+        self._markers_owed = 0
         return match
 
     def query(self, command: str, pattern: str) -> re.Match[str]:

@@ -46,8 +46,7 @@ class TPG26x(VisaInstrument):
         return self.link.expect(pattern, self.link.read())
 
     def _marker_reply(self) -> str:
-        self.link.write("TID")
-        self.link.read_until(_ACK)
+        self.link.query_marker("TID", _ACK)
         self.link.write(_ENQ, bare=True)
         return self.link.read_until(r"[A-Za-z][\w/ ]*(?:,.*)?")[0]
 

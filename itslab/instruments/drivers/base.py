@@ -344,8 +344,7 @@ class VisaInstrument(Instrument):
         )
 
     def _marker_reply(self) -> str:
-        self.link.write(self.marker[0])
-        return self.link.read_until(self.marker[1])[0]
+        return self.link.query_marker(*self.marker)[0]
 
     def _resynchronize(self) -> None:
         self._marker_reply()
