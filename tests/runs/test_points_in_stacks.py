@@ -263,3 +263,23 @@ def test_the_garbage_collector_is_left_as_it_was_even_after_an_error(is_enabled)
         assert gc.isenabled() == is_enabled
     finally:
         gc.enable()
+
+
+def test_a_component_for_some_points_reaches_just_those():
+    run, log = uneven_run(1)
+    leak = {"name": "Leak", "u": "0.2 Pa", "points": ["2", "7"]}
+    block = {"name": "Block", "u": "1 mK", "points": ["1"]}
+    budgets = itslab.reduce(run | {"uncertainty": [leak, block]}, data=log).tables["budgets"]
+    assert budgets.query("name == 'Leak'")["point"].tolist() == ["2", "7"]
+    assert budgets.query("name == 'Block'")["point"].tolist() == ["1"]
+
+
+def test_plateaus_between_jumps_and_ramps_are_those_of_the_full_search(monkeypatch):
+    random = np.random.default_rng(11)
+    levels = random.choice([0.3, 0.6, 3.0], 60).cumsum().repeat(random.integers(20, 90, 60))
+    x = np.append(levels, settling(levels, 9.0)) + 0.04 * draw_noise(random, 2 * len(levels), "1/f")
+    found = plateaus.find_plateaus(x, band=1.0)
+    cache.forget()
+    monkeypatch.setattr(plateaus, "_ends_in_jumps", lambda *_: False)
+    assert found == plateaus.find_plateaus(x, band=1.0)
+    assert len(found) > 20

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from itslab import t90_from_vapour_pressure
 from itslab.errors import ValidityWarning
 from itslab.pressure import LineSection, SensingLine
 from itslab.pressure.line import correct_points
@@ -93,3 +94,12 @@ def test_results_in_another_order_are_not_taken_for_their_array():
     doubled = batch.split(2 * batch.stack([normal("a", 1.0, 0.1), normal("b", 5.0, 0.3)]))
     found = batch.split(batch.stack(doubled[::-1]) + 1)
     assert [(x.value, x.u) for x in found] == [(11, 0.6), (3, 0.2)]
+
+
+def test_the_cold_end_of_a_line_is_at_the_temperature_that_its_own_head_gives():
+    warm, cold = LineSection(30.0, 5e-3, (20.0, 5.0)), LineSection(1.0, 5e-3, (5.0, "bulb"))
+    line = SensingLine([warm, cold], "4He", 9.81)
+    found = line.correct(5e4)
+    t = t90_from_vapour_pressure(found.pressure.value, "4He")
+    expected = line.correct(5e4, bulb_temperature=t)
+    assert found.heads[1].value == approx(expected.heads[1].value, rel=1e-5)
