@@ -10,6 +10,7 @@ import ipywidgets
 from itslab import pressure, scales
 from itslab.errors import InputError, ItslabWarning
 from itslab.reports.html import part
+from itslab.scales.rules import ICE_POINT
 from itslab.thermometers import Sprt
 from itslab.uncertainty import Value, normal, u_of, value_of
 from itslab.units import format_small, format_value, parse_quantity
@@ -17,7 +18,6 @@ from itslab.units import format_small, format_value, parse_quantity
 from .page import Page, dropdown, notice, row, text_box
 
 Answers = list[tuple[str, str]]
-_ZERO_CELSIUS = 273.15  # K
 _SUBSTANCES = ("3He", "4He", "e-H2")
 _CURVES = {
     **{f"{name} vapour pressure, ITS-90": (name, "ITS-90") for name in _SUBSTANCES},
@@ -64,7 +64,7 @@ def _converted(text: str, source: str, target: str) -> Answers:
     u = scales.conversion_uncertainty(value_of(t), source, target)
     return [
         (f"On {target}", _shown(converted, "K")),
-        ("In °C", format_value(value_of(converted) - _ZERO_CELSIUS, u_of(converted), "°C")),
+        ("In °C", format_value(value_of(converted) - ICE_POINT, u_of(converted), "°C")),
         ("Difference", format_small(value_of(converted - t), "K", 4)),
         ("The conversion adds a standard uncertainty of", format_small(u, "K")),
     ]
@@ -80,7 +80,7 @@ def _sprt(reading: str, r_tpw: str, coefficients: str) -> Answers:
         raise InputError("Write each coefficient once, like a8 = -1.6e-4, b8 = -8e-6.")
     r, water = _given(reading, "resistance"), _given(r_tpw, "resistance")
     t = Sprt.from_certificate(water, current=0.0, **numbers).measure(r)
-    celsius = format_value(value_of(t) - _ZERO_CELSIUS, u_of(t), "°C")
+    celsius = format_value(value_of(t) - ICE_POINT, u_of(t), "°C")
     return [("T90", _shown(t, "K")), ("t90", celsius), ("W", _shown(r / water, ""))]
 
 

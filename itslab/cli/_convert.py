@@ -9,9 +9,8 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
+from ..scales.rules import ICE_POINT
 from . import _reading
-
-_ZERO_CELSIUS = 273.15  # K
 
 
 def _is_value(text: str) -> bool:
@@ -43,7 +42,7 @@ def _convert_value(text: str, source: str, target: str, wavelength: float | None
 
         Conversion(source, target, wavelength).check_wavelength([t.value])
     u = conversion_uncertainty(t.value, source, target)
-    celsius = f" ({converted - _ZERO_CELSIUS:.6f} °C)" if "C" in text else ""
+    celsius = f" ({converted - ICE_POINT:.6f} °C)" if "C" in text else ""
     decimals = 6 if converted > 0.1 else 9  # To 1 µK, and below 0.1 K to 1 nK.
     print(f"{converted:.{decimals}f} K{celsius} on {target}")
     print(f"Difference from {source}: {format_small(converted - t.value, 'K', 4)}")

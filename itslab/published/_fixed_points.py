@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..scales import FIXED_POINTS, platinum
+from ..scales.rules import ICE_POINT
 from ..thermometers import immersion_shift, type1_uncertainty
 from ._budgets import ROUNDED_COMPONENTS, published_budget, quoted_components, rounding_of_sum
 from .comparison import Entry, PublishedTable
@@ -13,7 +14,6 @@ _GUIDE = "Guide to the Realization of the ITS-90, part {} (BIPM, 2018)"
 _CRYOGENIC, _GAS = "guide-cryogenic-fixed-points", "guide-gas-thermometer"
 _DIGIT = 1e-3  # mK, the last that both budgets print.
 _U_DEPTH = 5e-3  # m, as part 2.3 says in section 4.2.
-_ICE = 273.15  # K
 _IMPUREST = 6e-4  # Of W − 1, by which an SPRT may lie below the reference function.
 _WHOSE_W = (
     "The Guide does not say whose W at tin and zinc it took. Here they are the reference "
@@ -48,11 +48,13 @@ def _non_uniqueness() -> Iterator[Entry]:
         t = np.linspace(*ends, 200_001)
         at = float(t[np.argmax(type1_uncertainty(t, 8) * platinum.slope(t))])
         in_w = _IMPUREST * (float(ratio) - 1)
-        in_kelvin = in_w / float(platinum.slope(float(celsius) + _ICE))
-        yield Entry(f"{which} maximum of Type 1", celsius, at - _ICE, "°C", in_kelvin, _WHOSE_W)
+        in_kelvin = in_w / float(platinum.slope(float(celsius) + ICE_POINT))
+        yield Entry(
+            f"{which} maximum of Type 1", celsius, at - ICE_POINT, "°C", in_kelvin, _WHOSE_W
+        )
         label, w = f"W at the {which.lower()} maximum", float(platinum.ratio(at))
         yield Entry(label, ratio, w, "", in_w, _WHOSE_W)
-    u = 1e3 * float(type1_uncertainty(93.15 + _ICE, 8))
+    u = 1e3 * float(type1_uncertainty(93.15 + ICE_POINT, 8))
     yield Entry("Type 1 at 93.15 °C", "0.48", u, "mK")
 
 

@@ -13,7 +13,7 @@ from ..scales import (
     differences,
     reference_ratio_from_t90,
 )
-from ..scales.rules import polynomial
+from ..scales.rules import ICE_POINT, polynomial
 from ..thermometers import IPTS68_TEMPERATURES
 from .comparison import Basis, Entry, PublishedTable, to_the_last_digit
 
@@ -25,7 +25,6 @@ _STATED = "Within the uncertainty that the Guide states for its polynomial, and 
 # Section 3.1 of the Guide, on eqs (5) and (6): up to each T90 in K, the uncertainty in K.
 _U_OF_T68 = ((83.8, 1e-3), (273.15, 1.5e-3), (903.8, 1e-3))
 _POLYNOMIAL_ACCURACY = 0.1  # Relative, as the Guide claims for those of its Table 2.
-_ZERO_CELSIUS = 273.15  # K
 
 
 def _table1() -> Iterator[Entry]:
@@ -67,7 +66,7 @@ def _differences_from(file: str, scale: str, sign: int) -> Iterator[Entry]:
     for row in bundled_rows(f"tables/{file}"):
         (t_title, t_text), (d_title, printed) = list(row.items())[:2]
         in_celsius = t_title.endswith("_C")
-        t = float(t_text) + _ZERO_CELSIUS if in_celsius else float(t_text)
+        t = float(t_text) + ICE_POINT if in_celsius else float(t_text)
         unit, factor = ("mK", 1e3) if d_title.endswith("mK") else ("K", 1.0)
         label = f"{t_text} {'°C' if in_celsius else 'K'}"
         difference = sign * factor * (convert(t, "ITS-90", scale) - t)
@@ -116,7 +115,7 @@ def _table2() -> Iterator[Entry]:
             for row in bundled_rows("tables/guide1_table2.csv")
             if row["range"] == ("eq1-low" if t < 470 else "eq1-high")
         ]
-        other = float(differences.t68_minus_t48(np.array(t + _ZERO_CELSIUS)))
+        other = float(differences.t68_minus_t48(np.array(t + ICE_POINT)))
         yield _against(
             f"Eq. (1) at {t:g} °C, against Douglas (1969)",
             f"{polynomial(tuple(coefficients), t):.3f}",

@@ -12,11 +12,12 @@ from ..array_types import Floats
 from ..display.content import Display, Grid, Row, signed, small, temperature_range
 from ..display.methods import displayed
 from ..errors import InputError
+from ..scales.rules import ICE_POINT
 from ..units import format_small, parse_quantity
 from .calibration import Calibration
 from .certified import certified_temperature
 from .curves.curve import CurveCalibration, Piece
-from .curves.laws import ICE_POINT, NOMINAL_PLATINUM, PLATINUM_RANGE
+from .curves.laws import NOMINAL_PLATINUM, PLATINUM_RANGE
 from .displays import some_positions
 
 Rule: TypeAlias = Literal["guarded", "simple"]

@@ -5,9 +5,9 @@ import re
 from typing import NamedTuple
 
 from itslab.instruments import SCCM
+from itslab.scales.rules import ICE_POINT
 from itslab.units import format_value, si_symbol
 
-_ICE_POINT = 273.15  # K
 _CELSIUS_FROM = 190.0  # K. Baths and furnaces, which begin about here, are set in °C.
 OTHER = "Other settings"
 # For each group: the settings by their names, with their captions. A number may follow a name.
@@ -71,7 +71,7 @@ def reading_text(value: float, unit: str) -> str:
     if unit == si_symbol("rate of temperature"):
         return f"{60 * value:.4g} K/min"
     if unit == "K" and value >= _CELSIUS_FROM:
-        return f"{value:.8g} K ({round(value - _ICE_POINT, 5):.8g} °C)"
+        return f"{value:.8g} K ({round(value - ICE_POINT, 5):.8g} °C)"
     return format_value(value, None, unit)
 
 

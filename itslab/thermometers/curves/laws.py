@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ...array_types import Floats
+from ...scales.rules import ICE_POINT
 from ...uncertainty import Value, Values
 
 LawName: TypeAlias = Literal["callendar-van-dusen", "steinhart-hart", "steinhart-hart-4"]
 
-ICE_POINT = 273.15  # K. 0 °C.
 # A, B and C of an industrial platinum thermometer (IEC 60751), and its range in K.
 NOMINAL_PLATINUM = (3.9083e-3, -5.775e-7, -4.183e-12)
 PLATINUM_RANGE = (73.15, 1123.15)

@@ -6,12 +6,12 @@ from numpy.typing import ArrayLike
 
 from ...array_types import Floats
 from ...scales import FIXED_POINTS, platinum
+from ...scales.rules import ICE_POINT
 from .subranges import SubrangeChoice, subranges_of
 
 _NEON, _OXYGEN, _ARGON, _MERCURY, _WATER, _TIN, _ZINC, _ALUMINIUM, _SILVER = (
     FIXED_POINTS[name].t90 for name in ("Ne", "O2", "Ar", "Hg", "H2O", "Sn", "Zn", "Al", "Ag")
 )
-_ICE = 273.15  # K
 _MILLIKELVIN = 1e-3
 _MARGIN = 1.0  # K. A calibration may reach so far past its sub-range's last fixed point.
 
@@ -46,7 +46,7 @@ _TYPE_1_BELOW_WATER = {
 _TYPE_1_ABOVE_WATER, _ITS_SUBRANGES = 8.0e-6, (6, 7, 8)
 # Tables 6 and 7: c, m and n of u = c (T − low)^m (high − T)^n, in mK.
 _TYPE_3 = {
-    (_ICE, _TIN): (1.5e-5, 1, 1),
+    (ICE_POINT, _TIN): (1.5e-5, 1, 1),
     (_NEON, _OXYGEN): (1.5e-4, 1, 1.5),
     (_OXYGEN, _ARGON): (1.1e-3, 0.75, 0.75),
     (_ARGON, _MERCURY): (2.2e-4, 0.75, 0.75),
