@@ -3,6 +3,34 @@
 import re
 from collections.abc import Sequence
 from itertools import groupby
+from typing import SupportsInt
+
+
+def plural(count: SupportsInt, one: str, many: str = "") -> str:
+    """The words that agree with a count. Without `many`, the plural ends in s.
+
+    >>> plural(1, "point"), plural(0, "point"), plural(2, "It was", "They were")
+    ('point', 'points', 'They were')
+    """
+    return one if int(count) == 1 else many or f"{one}s"
+
+
+def counted(count: SupportsInt, one: str, many: str = "") -> str:
+    """A count, with the words that agree with it.
+
+    >>> counted(1, "row has", "rows have"), counted(3, "reading")
+    ('1 row has', '3 readings')
+    """
+    return f"{int(count)} {plural(count, one, many)}"
+
+
+def point_labels(labels: Sequence[str]) -> str:
+    """Points as a sentence names them.
+
+    >>> point_labels(["Ne"]), point_labels(["1", "2", "3", "4"])
+    ('point Ne', 'points 1 to 4')
+    """
+    return f"{plural(len(labels), 'point')} {label_ranges(labels)}"
 
 
 def first_few(items: Sequence[object], most: int = 5) -> str:

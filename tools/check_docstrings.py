@@ -19,6 +19,7 @@ from numpydoc.docscrape import get_doc_object
 from numpydoc.validate import validate
 
 import itslab
+from itslab.wording import counted
 
 RULES = {
     "GL08",  # There is no docstring.
@@ -94,7 +95,7 @@ def main(names: list[str]) -> int:
                 for problem in problems(thing):
                     print(f"{package}: {name}: {problem}")
                     count += 1
-    print(f"{count} problem(s) in the docstrings of {len(checked)} public objects.")
+    print(f"{counted(count, 'problem')} in the docstrings of {len(checked)} public objects.")
     return 1 if count else 0
 
 

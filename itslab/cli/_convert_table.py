@@ -18,6 +18,7 @@ from ..files.writing import csv_text
 from ..scales import conversion_uncertainty, convert
 from ..scales.conversions import scale_name
 from ..units import Unit, find_unit, unit_for
+from ..wording import counted
 
 _DECIMALS = 9  # Of a converted column: more than any thermometer resolves, but no rounding noise.
 _UNCERTAINTY = re.compile(
@@ -144,7 +145,8 @@ def _refuse_negative(table: Table, column: Column, kelvin: pd.Series) -> None:
     if len(negative := kelvin[kelvin < 0]):
         raise InputError(
             f"{table.path}, line {negative.index[0]}, column {column.title!r}: "
-            f"{negative.iloc[0]:g} K is below absolute zero ({len(negative)} such row(s)). Check "
+            f"{negative.iloc[0]:g} K is below absolute zero "
+            f"({counted(len(negative), 'such row')}). Check "
             "the unit. If the number stands for a missing reading, empty the cell."
         )
 
@@ -154,7 +156,9 @@ def _left_empty(table: Table, kelvin: pd.Series, new: pd.Series, how: Conversion
     if kelvin.isna().all():
         raise InputError(f"{table.path}: the column of temperatures is empty. Check --column.")
     if len(gaps := kelvin.index[kelvin.isna()]):
-        remarks.append(f"{len(gaps)} row(s) have no temperature, first line {gaps[0]}.")
+        remarks.append(
+            f"{counted(len(gaps), 'row has', 'rows have')} no temperature, first line {gaps[0]}."
+        )
     if len(outside := kelvin[new.isna() & kelvin.notna()]):
         try:
             convert(float(outside.iloc[0]), how.source, how.target, wavelength=how.wavelength)
@@ -162,7 +166,9 @@ def _left_empty(table: Table, kelvin: pd.Series, new: pd.Series, how: Conversion
             complaint = f"{table.path}, line {outside.index[0]}: {error.problem}"
             if len(outside) == kelvin.notna().sum():
                 raise InputError(complaint) from None
-            remarks.append(f"WARNING: {complaint} {len(outside)} row(s) are left empty.")
+            remarks.append(
+                f"WARNING: {complaint} {counted(len(outside), 'row is', 'rows are')} left empty."
+            )
     return remarks
 
 
@@ -218,7 +224,7 @@ def converted_table(
 
     label = ", SIMULATED" if table.simulated else ""
     remarks = [
-        f"{table.format}; {len(typed)} rows{label}",
+        f"{table.format}; {counted(len(typed), 'row')}{label}",
         f"Converted {column.title!r}, in {unit.symbol}, from {how.source} to {how.target}: "
         f"{new_title!r}, with the conversion's standard uncertainty in {u_title!r}.",
         *table.notes,

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
+from ..wording import counted
 
 Port = Annotated[int | None, typer.Option(min=0, max=65535, help="The port; 0 takes any free one.")]
 Browser = Annotated[bool, typer.Option(help="Open the page in the default browser.")]
@@ -86,7 +87,7 @@ def lab(
     Files that are there already are left as they are.
     """
     chosen = _free_port(port, _JUPYTER_PORT)
-    print(f"Copied {len(copy_course(folder))} new file(s) to {folder}.", flush=True)
+    print(f"Copied {counted(len(copy_course(folder)), 'new file')} to {folder}.", flush=True)
     _use_own_kernel()
     from jupyterlab.labapp import LabApp
 

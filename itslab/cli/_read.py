@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import InputError
+from ..wording import counted
 from . import _reading
 
 if TYPE_CHECKING:
@@ -65,13 +66,16 @@ def read(
         print(csv_text(plain(frame), header=not rows), end="")
         rows, gaps = rows + len(frame), gaps + int(frame.isna().sum().sum())
     label = ", SIMULATED" if table.simulated else ""
-    remarks = [f"{table.format}; {rows} rows{label}"]
+    remarks = [f"{table.format}; {counted(rows, 'row')}{label}"]
     if table.line_summary:
         remarks.append(table.line_summary)
     if lines:
         remarks += [f"  {span}" for span in table.lines] or ["This format is not read by lines."]
     remarks += table.notes
     if gaps:
-        remarks.append(f"{gaps} cell(s) are gaps: empty, an overload or a placeholder.")
+        remarks.append(
+            f"{counted(gaps, 'cell is a gap', 'cells are gaps')}: empty, an overload or a "
+            "placeholder."
+        )
     remarks += [f"WARNING: {problem}" for problem in table.problems]
     print(*remarks, sep="\n", file=sys.stderr)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import InputError
+from ..wording import counted
 from ._console import print_table
 from ._saying import Unreviewed, collected_warnings, print_sources, print_warnings, print_written
 from ._warnings import use_plain_warnings
@@ -118,10 +119,14 @@ def _reduce_all(folder: Path, out: Path, workers: int, unreviewed: bool) -> None
     for row in table[table["notes"] != ""].itertuples():
         print(f"{row.run}: {row.notes}")
     print_warnings(doubts)
-    print(f"Wrote the results of {len(table) - len(failed)} run(s), and runs.csv, to {out}.")
+    print(
+        f"Wrote the results of {counted(len(table) - len(failed), 'run')}, and runs.csv, to {out}."
+    )
     if len(failed):
         reasons = (f"{row.run}: {row.error}" for row in failed.itertuples())
-        raise InputError("\n".join([f"{len(failed)} of {len(table)} run(s) failed.", *reasons]))
+        raise InputError(
+            "\n".join([f"{len(failed)} of {counted(len(table), 'run')} failed.", *reasons])
+        )
 
 
 def reduce(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..wording import counted
 from ._console import print_table
 
 if TYPE_CHECKING:
@@ -66,5 +67,8 @@ def tables(
     _print_what_is_shown(chosen)
     unexplained = sum(table.count("UNEXPLAINED") for table in chosen)
     total = sum(len(table.entries) for table in chosen)
-    print(f"{len(chosen)} table(s), {total} entries, {unexplained} unexplained.")
+    print(
+        f"{counted(len(chosen), 'table')}, {counted(total, 'entry', 'entries')}, {unexplained} "
+        "unexplained."
+    )
     raise typer.Exit(1 if unexplained else 0)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from ..units import display_unit, format_small, format_value
+from ..wording import plural
 
 MOST_ROWS = 16  # A longer table is cut.
 _ROWS_OF_A_CUT_TABLE = 12
@@ -114,7 +115,8 @@ def cut_grid(
         titles,
         rows,
         words,
-        f"{count - len(kept)} of {count} rows are not shown. All are in {rest}.",
+        f"{count - len(kept)} of {count} rows {plural(count - len(kept), 'is', 'are')} not shown. "
+        f"All are in {rest}.",
     )
 
 

@@ -8,6 +8,8 @@ from heapq import merge
 from itertools import islice
 from typing import Literal
 
+from ..wording import plural
+
 Role = Literal["data", "titles", "comment", "empty", "left out"]
 _ROLES: tuple[Role, ...] = ("data", "titles", "comment", "empty", "left out")
 _SPANS_IN_A_NOTE = 5
@@ -89,7 +91,7 @@ class LineAccount:
             where = ", ".join(span.lines for span in spans)
             if count > len(spans):
                 where += f" and others, {total} in all"
-            subject = self.word.capitalize() + ("s" if total > 1 else "")
+            subject = plural(total, self.word.capitalize())
             fate = {"data": "used", "titles": "followed"}.get(role, "left out")
             notes.append(
                 f"{subject} {where} ({reason}) {fate}. {self._advice[role, reason]}".strip()

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
+from ..wording import counted, plural
 from ._worker import Round
 from .log import Entry, LogWriter, unwritable
 
@@ -89,14 +90,17 @@ class Recorder(threading.Thread):
         if reason in status["message"]:
             reason = ""
         self._loss = (
-            f"{reason} The last {count} reading(s) are in {self._log.spare.name}. Make room; then "
-            "--resume puts them into the log."
+            f"{reason} The last {counted(count, 'reading is', 'readings are')} in "
+            f"{self._log.spare.name}. Make room; then "
+            f"--resume puts {plural(count, 'it', 'them')} into the log."
         ).strip()
         final = {**status, "state": "failed", "message": f"{status['message']} {self._loss}"}
         try:
             self._log.set_aside(final, self._unwritten)
         except OSError:
-            self._loss = f"{reason} The last {count} reading(s) are LOST.".strip()
+            self._loss = (
+                f"{reason} The last {counted(count, 'reading is', 'readings are')} LOST.".strip()
+            )
             with suppress(OSError):
                 self._log.set_aside(final | {"message": f"{status['message']} {self._loss}"}, [])
 

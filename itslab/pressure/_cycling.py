@@ -11,6 +11,7 @@ from ..cache import remembered
 from ..display.methods import Reported, displayed
 from ..errors import InputError
 from ..uncertainty import value_of
+from ..wording import counted
 from ._sweeps import MOST_STEPS, Sweeps, directions, sweep_numbers
 from ._training import changes_from_last, untrained_cycles
 from ._transducer_fit import DegreeScore, Fitter, preferred_degree
@@ -219,10 +220,14 @@ def _analyse(
     steps = find_steps(signal, pressure, skip_readings)
     direction, cycle = find_sweeps(steps.pressure)
     if not 0 <= skip_cycles < cycle.max():
-        raise InputError(f"There are {cycle.max()} cycle(s), so skip_cycles must be lower.")
+        raise InputError(
+            f"The log has {counted(cycle.max(), 'cycle')}, so skip_cycles must be lower."
+        )
     sweep = sweep_numbers(steps.pressure) + 1
     if unknown := set(skip_sweeps) - set(sweep.tolist()):
-        raise InputError(f"There are {sweep[-1]} sweep(s), so there is no sweep {min(unknown)}.")
+        raise InputError(
+            f"The log has {counted(sweep[-1], 'sweep')}, so there is no sweep {min(unknown)}."
+        )
     kept = ~np.isin(sweep, list(skip_sweeps))
     fitted = kept & (cycle > skip_cycles)
     if not fitted.any():

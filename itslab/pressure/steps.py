@@ -8,6 +8,7 @@ import numpy as np
 from ..array_types import Floats, Mask, Positions
 from ..errors import InputError
 from ..uncertainty import coverage_factor
+from ..wording import counted
 
 # A step stays within this share of the span: far above a reference's noise, far below a step.
 _BAND = 5e-3
@@ -172,7 +173,9 @@ def find_steps(signal: Floats, pressure: Floats, skip_readings: int | None = Non
         length = step.stop - step.start
         skipped = min(wait, int(_LONGEST_WAIT * length)) if skip_readings is None else skip_readings
         if skipped >= length:
-            raise InputError(f"A step has only {length} readings, so skip_readings must be lower.")
+            raise InputError(
+                f"A step has only {counted(length, 'reading')}, so skip_readings must be lower."
+            )
         kept.append(slice(step.start + skipped, step.stop - min(leaving, (length - skipped) // 2)))
         settled[kept[-1]] = True
     lag = _unfinished(departures[1:], changes)

@@ -21,6 +21,7 @@ from ..runs.results.displays import measured_columns
 from ..runs.results.sources import column_lines
 from ..uncertainty.displays import BUDGET_TITLES, budget_row
 from ..units import format_small, format_value
+from ..wording import counted
 from .figures.liquidus import liquidus_figure
 from .figures.run import corrections_figure, readings_figure, uncertainty_figure
 from .figures.stability import stability_figure
@@ -115,6 +116,7 @@ def environment() -> jinja2.Environment:
         flag_lines=flag_lines,
         column_lines=column_lines,
     )
+    jinja.filters["counted"] = counted
     return jinja
 
 

@@ -17,6 +17,7 @@ from ..errors import InputError, ValidityWarning
 from ..files.memory import Data, MemoryLog
 from ..progress import showing_progress
 from ..toml_file import TomlFile
+from ..wording import counted
 from ._saving import Saved, save_run
 from .context import Together
 from .logs.stacking import matching_names
@@ -335,7 +336,7 @@ class Run:
 
     def __repr__(self) -> str:
         held = [
-            f"# {name}: {len(item.frame)} rows in memory\n"
+            f"# {name}: {counted(len(item.frame), 'row')} in memory\n"
             for name, item in self._items.items()
             if isinstance(item, MemoryLog)
         ]

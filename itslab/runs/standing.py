@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..wording import first_few, label_ranges
+from ..wording import first_few, plural, point_labels
 from .exclusions import Applied
 from .record.choices import Choices, choices_in
 from .record.entries import TIME_FORMAT, Entry, Record
@@ -142,14 +142,15 @@ class Standing:
             if labels := [
                 x.label for x in ours.exclusions.values() if (x.label, x.reason) not in other
             ]:
-                yield f"point {label_ranges(labels)} was {what}"
+                yield f"{point_labels(labels)} {plural(len(labels), 'was', 'were')} {what}"
         if now.order != then.order:
             yield "the order of the fit was changed"
         keys = [k for k in then.details | now.details if now.details.get(k) != then.details.get(k)]
         if keys:
             yield f"the certificate's details were changed ({', '.join(keys)})"
         if self._also_left_out:
-            yield f"point {label_ranges(self._also_left_out)} is left out of this reduction"
+            verb = plural(len(self._also_left_out), "is", "are")
+            yield f"{point_labels(self._also_left_out)} {verb} left out of this reduction"
 
     def describe(self) -> str:
         """Who decided what and when. Of a void decision, also what has changed."""
@@ -189,7 +190,8 @@ class Standing:
             return
         if keys := keys_by_number(result._origin.description.file):
             yield (
-                f"{first_few(changed)} has changed since the review, and {result.run_file} names "
+                f"{first_few(changed)} {plural(len(changed), 'has', 'have')} changed since the "
+                f"review, and {result.run_file} names "
                 f"readings by number in {first_few(keys)}. Check that these still mean the same "
                 "readings."
             )
@@ -205,9 +207,7 @@ class Standing:
         """The result, saying that the record was applied and what it holds."""
         if not self._record.entries:
             return self._result
-        chosen = (
-            [f"point {label_ranges(list(self.exclusions))} excluded"] if self.exclusions else []
-        )
+        chosen = [f"{point_labels(list(self.exclusions))} excluded"] if self.exclusions else []
         if self.choices.order is not None:
             chosen.append(f"curves of order {self.choices.order}")
         what = f" ({'; '.join(chosen)})" if chosen else ""

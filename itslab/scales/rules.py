@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from ..array_types import Floats, Mask
 from ..errors import ExtrapolationWarning, InputError, OutOfRangeError, suggest
 from ..units import find_unit
+from ..wording import plural
 
 OutOfRange = Literal["raise", "nan", "extrapolate"]
 Formula = Callable[[Any], Any]
@@ -50,7 +51,11 @@ class Domain:
 
     def describe_outside(self, outside: Floats, total: int) -> str:
         first = float(outside[0])
-        others = f" ({outside.size} of {total} values are outside)" if total > 1 else ""
+        others = (
+            f" ({outside.size} of {total} values {plural(outside.size, 'is', 'are')} outside)"
+            if total > 1
+            else ""
+        )
         return f"{self.symbol} = {first:.9g} {self.unit} is outside {self.definition}{others}."
 
 

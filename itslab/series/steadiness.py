@@ -10,7 +10,7 @@ from ..array_types import Floats, Mask, Positions
 from ..cache import remembered
 from ..stacks import Stack, stacked
 from ..uncertainty.noise_model import chance_of_last_term, likelihood_gain
-from ..wording import first_few
+from ..wording import first_few, plural
 from .settling import settles
 from .statistics import SIGMA_PER_MEDIAN_DEVIATION, median, noise, surely_scatter
 
@@ -213,9 +213,9 @@ def find_unsteadiness(
         )
     is_far = np.abs(residuals) > limit
     if is_far.any() and is_far[stray := outliers(flat if change else residuals, digit)].any():
-        shown = first_few(lines[stray].tolist())
+        count, shown = len(stray), first_few(lines[stray].tolist())
         scattered = (
-            f"{len(stray)} {what} reading(s) lie far from the rest, on line {shown}. "
-            "They were kept."
+            f"{count} {what} {plural(count, 'reading lies', 'readings lie')} far from the rest, "
+            f"on {plural(count, 'line')} {shown}. {plural(count, 'It was', 'They were')} kept."
         )
     return Unsteadiness(drifting, oscillating, scattered)

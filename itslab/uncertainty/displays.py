@@ -8,6 +8,7 @@ import numpy as np
 
 from ..display.content import BRACKETS, Caption, Display, Grid, Row, Sizes, cut_grid, rounded, span
 from ..units import format_small, format_value
+from ..wording import counted
 from ._coverage import coverage_factor
 from ._sensitivity import Input
 
@@ -149,13 +150,13 @@ def _budget_grid(budget: "Budget", whole: bool) -> Grid:
         components = [row for row in kept if not row.group]
         if smallest := components[_MOST_BUDGET_ROWS:]:
             share = f"{100 * sum(row.share for row in smallest):z.1f} %"
-            hidden.append(_summing_row(f"{len(smallest)} smaller component(s)", share))
+            hidden.append(_summing_row(counted(len(smallest), "smaller component"), share))
         if members := len(kept) - len(components):
-            hidden.append(_summing_row(f"{members} input(s) within the components", ""))
+            hidden.append(_summing_row(f"{counted(members, 'input')} within the components", ""))
         kept = components[:_MOST_BUDGET_ROWS]
     if negligible:
         hidden.append(
-            _summing_row(f"{len(negligible)} negligible rows", f"< {100 * NEGLIGIBLE:g} %")
+            _summing_row(counted(len(negligible), "negligible row"), f"< {100 * NEGLIGIBLE:g} %")
         )
     if not hidden:
         return grid

@@ -14,6 +14,7 @@ from ..array_types import Floats, Mask
 from ..display.methods import displayed
 from ..errors import InputError
 from ..stacks import Stack
+from ..wording import counted, plural
 from .displays import linear_fit_display
 from .inputs import correlated
 from .noise_model import coefficient_covariance, correlated_covariance, may_be_coloured
@@ -188,7 +189,10 @@ def plain_fit(design: Floats, y: Floats, names: str, *, autocorrelated: bool = F
     """`least_squares` for the columns of a matrix, which messages call `names`."""
     n, count = design.shape
     if n <= count:
-        raise InputError(f"Fitting {names} needs more than {count} readings, but there are {n}.")
+        raise InputError(
+            f"Fitting {names} needs more than {counted(count, 'reading')}, but there "
+            f"{plural(n, 'is', 'are')} {n}."
+        )
     if not (np.isfinite(design).all() and np.isfinite(y).all()):
         raise InputError(f"The readings for {names} have gaps (NaN or infinity). Leave those out.")
     solver = scaled_solver(design, names)

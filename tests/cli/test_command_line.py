@@ -83,7 +83,7 @@ def test_a_damaged_result_is_explained(tmp_path):
         ("run.toml", '"0.010 mK"', "0.010", ["uncertainty[1]", "unit is missing"]),
         ("run.toml", "[[uncertainty]]", "[uncertainty]", ["double [[brackets]]"]),
         ("readings.csv", "127.5664", "12x.5664", ["readings.csv, line 4", "CDG (Pa)", "12x.5664"]),
-        ("readings.csv", "127.5664,", "", ["readings.csv, line 4", "4 field(s)"]),
+        ("readings.csv", "127.5664,", "", ["readings.csv, line 4", "4 fields"]),
         ("readings.csv", "T09:00:30", "T08:00:30", ["line 4", "goes back", "time_zone"]),
         ("readings.csv", "CDG (Pa)", "CDG (mbar)", ["Did you mean 'CDG (mbar)'"]),
     ],

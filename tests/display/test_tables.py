@@ -141,7 +141,7 @@ def test_a_long_budget_keeps_what_is_not_evaluated():
     total = sum(normal(f"x{i}", 0, 1e-6 * i) for i in range(1, 31))
     whole = budget(total, "K", not_evaluated=["Drift"])
     largest = (f"x{i}" for i in range(30, 14, -1))
-    folded = ("(8 smaller component(s))", "(6 negligible rows)")
+    folded = ("(8 smaller components)", "(6 negligible rows)")
     assert table(whole)["Component"] == (*largest, *folded, "Drift")
     share = 100 * sum(i**2 for i in range(7, 15)) / sum(i**2 for i in range(31))
     assert table(whole)["Share"][16:18] == (f"{share:.1f} %", "< 1 %")

@@ -48,7 +48,7 @@ def test_each_format_calibrates(cli, curve, tmp_path):
 
 
 def test_the_padding_of_a_234_file_is_named(tmp_path):
-    assert "5 point(s), from line 2" in open_table(written(tmp_path, PADDED)).notes[0]
+    assert "5 points, from line 2" in open_table(written(tmp_path, PADDED)).notes[0]
 
 
 def test_a_log_is_no_234_file(tmp_path):

@@ -175,7 +175,7 @@ def test_gaps_and_what_is_left_out_are_reported(cli, tmp_path):
     assert (status, out) == (0, "n,R\n1,\n2,\n3,\n4,\n5,2.5\n")
     assert [
         words
-        for words in ("Line 6 (a comment)", "Line 8 (cut off)", "4 cell(s) are gaps")
+        for words in ("Line 6 (a comment)", "Line 8 (cut off)", "4 cells are gaps")
         if words not in error
     ] == []
 

@@ -141,13 +141,13 @@ def test_an_older_log_whose_clock_went_back_keeps_its_earlier_times(tmp_path, mo
     rows = [(n, name, 5 * n - 600 * (n >= 18)) for n in range(30) for name in "AB"]
     times, notes = table_of(tmp_path / "log.sqlite", rows)
     assert times == approx(5 * np.arange(30))
-    assert "went back 1 time(s), first at row 19. From there on the times are given 600 s" in notes
+    assert "went back 1 time, first at row 19. From there on the times are given 600 s" in notes
 
 
 def test_a_reply_that_is_rounds_late_is_noted(tmp_path):
     rows = [(0, "A", 0), (1, "B", 30), *((n, "A", 5 * n) for n in range(2, 9))]
     times, notes = table_of(tmp_path / "log.sqlite", rows)
-    assert (list(times[:3]), "1 row(s) were answered more than" in notes) == ([0, 10, 10], True)
+    assert (list(times[:3]), "1 row was answered more than" in notes) == ([0, 10, 10], True)
 
 
 @pytest.mark.parametrize("logged", ["", 'Other = "bridge.I2"\n'])

@@ -64,7 +64,7 @@ def test_the_command_reduces_a_folder_and_warns_of_stale_results(tmp_path, cli):
     edit(run, "3He", "5He")
     status, _, error = cli("reduce", run.parent, "--all", "--out", tmp_path / "out" / "a")
     assert status == 2
-    assert "1 of 1 run(s) failed" in error
+    assert "1 of 1 run failed" in error
     assert "those of an earlier reduction" in error
     assert "--all" in cli("reduce", run, "--workers", 2)[2]
 

@@ -60,7 +60,7 @@ def test_every_front_gives_the_curve_of_the_run_file(cli, small_run):
         assert fit.used.tolist() == [True, True, False, True, True, True]
     out = cli("calibrate", small_run, "--at", 4.5)[1]
     assert f"4.5 Ω: {fits[0].calibration.temperature(4.5):.6f} K" in out
-    assert "From [[curve]] in the run file: variables = linear; order = 1; point(s) 3 not" in out
+    assert "From [[curve]] in the run file: variables = linear; order = 1; point 3 not" in out
     assert cli("reduce", small_run)[0] == 0  # Its own points.csv is still known as such.
 
 
@@ -131,6 +131,6 @@ def test_the_certificate_describes_the_curve_of_the_run_file(vapour_run):
     append(vapour_run, '[[curve]]\nmodel = "curie-weiss"\nexclude = [5]\n')
     pages = pypdf.PdfReader(io.BytesIO(certificate_pdf(Review(vapour_run)))).pages
     text = " ".join(page.extract_text() for page in pages)
-    assert "Not fitted: point(s) 5." in text
+    assert "Not fitted: point 5." in text
     assert "c0 + c1/" in text
     assert "Chebyshev" not in text

@@ -210,7 +210,7 @@ def test_a_point_longer_than_a_piece_uses_every_reading(tmp_path, in_pieces, cor
     assert long.points["n_readings"][0] == 40_000
     assert list(long.flags["flag"]) == list(whole.flags["flag"]) == ["gaps", "outliers", "no-line"]
     assert "line 12347" in long.flags["message"][1]
-    assert "Point(s) 1 are very long" in long.notes[-1]
+    assert "Point 1 is very long" in long.notes[-1]
 
 
 def test_a_very_long_point_that_drifts_is_flagged(tmp_path, in_pieces):

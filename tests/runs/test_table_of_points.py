@@ -118,10 +118,10 @@ def test_the_user_has_the_last_word_on_uncertainties(table):
 
 
 def test_a_missing_uncertainty_is_named_and_a_negative_one_refused(table):
-    with pytest.warns(ValidityWarning, match=r"no uncertainty of the temperature at line\(s\) 2"):
+    with pytest.warns(ValidityWarning, match=r"no uncertainty of the temperature at line 2"):
         fit = itslab.calibrate(table({"u_T": [np.nan, 0.2, *[0.1] * 5]}), order=1)
     assert fit.u[:3] == approx([0.2, 0.2, 0.1])
-    with pytest.raises(InputError, match=r"negative at line\(s\) 3"):
+    with pytest.raises(InputError, match=r"negative at line 3"):
         itslab.calibrate(table({"u_T": [0.1, -0.1, *[0.1] * 5]}))
 
 
@@ -138,7 +138,7 @@ def test_the_cases_give_the_uncertainty_of_their_column():
 def test_no_row_is_dropped_without_a_warning(cli, name):
     status, out, _ = cli("calibrate", CASES / f"{name}.csv")
     assert status == 0
-    assert "\n11 points;" in out or "look like points, but are NOT used" in out
+    assert "\n11 points;" in out or "like a point, but is NOT used" in out
 
 
 @pytest.mark.parametrize(
@@ -171,7 +171,7 @@ def test_negative_kelvin_is_refused_by_line_and_the_advice_works(cli, tmp_path):
     (path := tmp_path / "t.csv").write_text("T,R (ohm)\n10,104\n-10,96\n20,108\n30,112\n40,116\n")
     for more in ((), ("--subrange", 5)):
         status, _, error = cli("calibrate", path, *more)
-        assert (status, "-10 K at line(s) 3" in error) == (2, True)
+        assert (status, "-10 K at line 3" in error) == (2, True)
     assert "263.15 K to 313.15 K" in cli("calibrate", path, "--temperature-unit", "°C")[1]
     assert "4 points;" in cli("calibrate", path, "--exclude", 3)[1]
 

@@ -289,4 +289,4 @@ def test_the_cycles_are_analysed_without_the_rise_from_the_atmosphere(tmp_path):
     assert review.cycling.calibration.simulated
     assert "differ from the last" not in text(review)
     enter(review, {"Training cycles to leave out": 0})
-    assert "The first 1 cycle(s) differ from the last" in text(review)
+    assert "The first 1 cycle differs from the last" in text(review)

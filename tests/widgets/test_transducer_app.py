@@ -44,7 +44,7 @@ def page(tmp_path, monkeypatch):
 
 
 def test_the_findings_in_pascals_and_in_kelvins(page, tmp_path):
-    assert "The first 1 cycle(s) differ" in text(page)
+    assert "The first 1 cycle differs" in text(page)
     enter(page, {SKIP: 1, "As T2000 at": "100 mK"})
     assert "differ from the last" not in text(page)
     slope = abs(by_hand.slope(by_hand.melting_pressure, 0.1))
@@ -151,7 +151,7 @@ def test_creep_and_drift_from_drags_that_overshoot(tmp_path, time_column):
     page = holds(tmp_path, time_column)
     assert page.creep is None
     drag(plots(open_tab(page, "Creep"))[0], 2805, 5905)
-    assert "19 reading(s) at other pressures" in text(page)
+    assert "19 readings at other pressures" in text(page)
     assert page.creep.slope.value == approx(0.5, abs=0.004)
     again = repeated(page)["trend"].slope
     assert (again.value, again.u) == approx((page.creep.slope.value, page.creep.slope.u))

@@ -14,6 +14,7 @@ from itslab.reports.figures.style import BLUE
 from itslab.reports.html import part
 from itslab.uncertainty import coverage_factor
 from itslab.units import format_small, format_value, parse_quantity
+from itslab.wording import counted, plural
 
 from ..page import Page, button, notice, row, set_quietly, show, text_box
 from ..plots.axes import Axis
@@ -133,7 +134,12 @@ class _HoldTab(Page):
             words = "The reference is not constant here, so the result may be wrong. Mark a hold."
             return Hold(rows), [notice(words, "warning")]
         if trimmed := (rows.stop - rows.start) - (hold.rows.stop - hold.rows.start):
-            return hold, [notice(f"{trimmed} reading(s) at other pressures were left out.")]
+            return hold, [
+                notice(
+                    f"{counted(trimmed, 'reading')} at other pressures "
+                    f"{plural(trimmed, 'was', 'were')} left out."
+                )
+            ]
         return hold, []
 
     def _readings(

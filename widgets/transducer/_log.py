@@ -8,6 +8,7 @@ from itslab.array_types import Floats, Positions
 from itslab.errors import InputError
 from itslab.files import Table
 from itslab.units import find_unit
+from itslab.wording import counted, plural
 
 from ..plots.axes import Axis
 from ..plots.content import Band, Trace
@@ -97,7 +98,10 @@ def read_log(table: Table, signal: int, reference: int | None, time: int | None)
     if not whole.any():
         raise InputError(f"{table.path.name} has no row with readings in the chosen columns.")
     if not whole.all():
-        notes.append(f"{(~whole).sum()} row(s) with a gap were left out.")
+        notes.append(
+            f"{counted((~whole).sum(), 'row')} with a gap {plural((~whole).sum(), 'was', 'were')} "
+            "left out."
+        )
     positions, seconds = np.flatnonzero(whole), None
     axis, x = Axis("Reading"), positions + 1.0
     if time is not None:

@@ -11,6 +11,7 @@ from itslab.reports.html import part
 from itslab.runs.apparatus.transducer import cycling_tables
 from itslab.runs.results.calibration_files import calibration_text
 from itslab.units import format_small, parse_quantity
+from itslab.wording import counted, plural
 
 from ..page import Page, button, dropdown, notice, row, show, text_box
 from ..plots.axes import Axis
@@ -213,14 +214,21 @@ class SweepsTab(Page):
             texts.append(notice(f"Sweeps left out: {numbers}."))
         if unsettled := int((~cycling.settled).sum()):
             texts.append(
-                part("muted", f"{unsettled} reading(s) had not settled, and were left out.")
+                part(
+                    "muted",
+                    f"{counted(unsettled, 'reading')} had not settled, and "
+                    f"{plural(unsettled, 'was', 'were')} left out.",
+                )
             )
         return "".join(texts)
 
     def _warnings(self, cycling: Cycling) -> list[str]:
         warnings = []
         if cycling.untrained_cycles > self.skip.value:
-            words = f"The first {cycling.untrained_cycles} cycle(s) differ from the last."
+            words = (
+                f"The first {counted(cycling.untrained_cycles, 'cycle differs', 'cycles differ')} "
+                "from the last."
+            )
             warnings.append(f"{words} Leave them out, or train it further.")
         preferred = next(score.degree for score in cycling.degrees if score.preferred)
         if preferred > cycling.calibration.degree:

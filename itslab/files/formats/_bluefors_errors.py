@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...wording import first_few
+from ...wording import first_few, plural
 from ..options import ReadOptions
 from ._bluefors_rows import CHANNEL, STAMPED, Log, LogText, left_out, subject
 
@@ -85,7 +85,8 @@ class ErrorsLog:
         log.frame.iloc[sorted(spoiled), 1:] = np.nan
         first = log.frame.index[min(spoiled)]
         return [
-            f"{log.path.name}: {len(spoiled)} of {len(log.frame)} readings are gaps, first line "
+            f"{log.path.name}: {len(spoiled)} of {len(log.frame)} readings "
+            f"{plural(len(spoiled), 'is a gap', 'are gaps')}, first line "
             f"{first}, because {self.path.name} marks them {_quoted(messages)}."
         ]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...array_types import Floats
 from ...errors import InputError
+from ...wording import counted, plural
 from ..arrays import ArrayTable
 from ..options import ReadOptions
 from ..table import Column, Table, says_simulated
@@ -47,7 +48,7 @@ def check_monotonic(
             i = wrong[0]
             table.problems.append(
                 f"The curve is not monotonic: at {place} {lines[i + 1]} the {name} goes "
-                f"from {values[i]:g} to {values[i + 1]:g} ({len(wrong)} such place(s))."
+                f"from {values[i]:g} to {values[i + 1]:g} ({counted(len(wrong), 'such place')})."
             )
 
 
@@ -76,7 +77,8 @@ class Curve:
             for line in lines:
                 del self.points[line]
             self.notes.append(
-                f"{len(lines)} point(s), from {self.place} {lines[0]}, are left out: {reason}."
+                f"{counted(len(lines), 'point')}, from {self.place} {lines[0]}, "
+                f"{plural(len(lines), 'is', 'are')} left out: {reason}."
             )
 
     def _check_unit(self, values: Floats) -> None:

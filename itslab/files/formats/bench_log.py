@@ -17,6 +17,7 @@ import numpy as np
 
 from ...array_types import Floats
 from ...errors import InputError
+from ...wording import counted, plural
 from ..arrays import choose_part
 from ..options import ReadOptions
 from ..table import Block, Column, Table
@@ -95,14 +96,16 @@ class _Timeline:
         if self._steps:
             row, step = self._steps[0]
             yield (
-                f"The clock went back {len(self._steps)} time(s), first at row {row}. From there "
+                f"The clock went back {counted(len(self._steps), 'time')}, first at row {row}. "
+                "From there "
                 f"on the times are given {step:.0f} s later than they were logged, and in the end "
                 f"{self._shift:.0f} s later."
             )
         if self._late:
             yield (
-                f"{self._late} row(s) were answered more than a round late, and have the time of "
-                "the row after them."
+                f"{counted(self._late, 'row was', 'rows were')} answered more than a round late, "
+                "and given the time of "
+                "the next row."
             )
 
 
@@ -135,7 +138,7 @@ class BenchLogTable(Table):
         self.simulated = bool(json.loads(meta.get("simulated", "false")))
         self.notes += json.loads(meta.get("notes", "[]"))
         if clock_steps:
-            self.note(f"The clock moved {len(clock_steps)} time(s). {clock_steps[-1][0]}")
+            self.note(f"The clock moved {counted(len(clock_steps), 'time')}. {clock_steps[-1][0]}")
         if read_spare(path):
             self.note(
                 f"The disk was full, and the last readings are still in {spare_of(path).name}. "
@@ -186,13 +189,17 @@ class BenchLogTable(Table):
             query = "SELECT count(*) FROM attempts WHERE NOT completed"
             if unfinished := db.execute(query).fetchone()[0]:
                 self.note(
-                    f"{unfinished} step(s) were not recorded to their end, and belong to no point."
+                    f"{counted(unfinished, 'step was', 'steps were')} not recorded to the end, "
+                    f"and {plural(unfinished, 'belongs', 'belong')} to no point."
                 )
         self.sha256 = digest.hexdigest()
         for note in timeline.notes():
             self.note(note)
         for (channel, status), count in faults.items():
-            self.note(f"{count} reading(s) of {self._channels[channel][1]} are gaps: {status}.")
+            self.note(
+                f"{counted(count, 'reading')} of {self._channels[channel][1]} "
+                f"{plural(count, 'is a gap', 'are gaps')}: {status}."
+            )
 
     def _pivot(
         self, rows: Floats, attempts: dict[int, tuple[str, str]], timeline: _Timeline

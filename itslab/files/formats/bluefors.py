@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...wording import first_few
+from ...wording import counted, first_few, plural
 from ..arrays import ArrayTable
 from ..options import ReadOptions
 from ..table import Column, ColumnCells, Table
@@ -60,7 +60,8 @@ def _without_zero_kelvin(log: Log) -> list[str]:
         return []
     log.frame.loc[zero, title] = np.nan
     return [
-        f"{log.path.name}: {zero.sum()} reading(s) of 0 K or less are gaps, first line "
+        f"{log.path.name}: {counted(zero.sum(), 'reading')} of 0 K or less "
+        f"{plural(zero.sum(), 'is a gap', 'are gaps')}, first line "
         f"{zero.idxmax()}."
     ]
 
@@ -217,6 +218,6 @@ def open_folder(path: Path, options: ReadOptions) -> Table:
             notes.append(f"{errors.path.name} is empty.")
     frame = _side_by_side(path, folder.logs)
     table = _table(path, frame, digest.hexdigest(), notes + folder.notes, options)
-    table.format = f"Bluefors logs, {len(folder.logs) + len(folder.errors)} file(s)"
+    table.format = f"Bluefors logs, {counted(len(folder.logs) + len(folder.errors), 'file')}"
     table.sparse = True
     return table

@@ -9,6 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from ...errors import InputError
+from ...wording import counted, plural
 from ..options import ReadOptions
 from ..table import Table
 from ..text.decoding import TextFile
@@ -67,7 +68,10 @@ def open_curve(path: Path, options: ReadOptions) -> Table:
             )
         if end:
             if after := sum(bool(line.strip()) for line in lines[number:]):
-                curve.notes.append(f"{after} line(s) after the ; in line {number} are left out.")
+                curve.notes.append(
+                    f"{counted(after, 'line')} after the ; in line {number} "
+                    f"{plural(after, 'is', 'are')} left out."
+                )
             break
     else:
         curve.problems.append("The ; that ends a curve is missing. Was the file cut off?")

@@ -17,6 +17,7 @@ from defusedxml.ElementTree import fromstring
 from ...array_types import Floats, Mask
 from ...errors import InputError
 from ...units import find_unit
+from ...wording import counted, point_labels
 from ..arrays import ArrayTable, choose_part
 from ..options import ReadOptions
 from ..table import Column, ColumnCells, Table
@@ -123,7 +124,8 @@ def _cells(element: Element, place: str, count: int, where: str) -> list[str]:
     cells = _text(element, place).split()
     if len(cells) not in (1, count):
         raise InputError(
-            f"{where}: {place.rpartition(':')[2]} has {len(cells)} entries for {count} points. Ask "
+            f"{where}: {place.rpartition(':')[2]} has {counted(len(cells), 'entry', 'entries')} "
+            f"for {counted(count, 'point')}. Ask "
             "the laboratory for a corrected certificate."
         )
     return cells if len(cells) == count else cells * count
@@ -242,7 +244,7 @@ def open_dcc(path: Path, options: ReadOptions) -> Table:
     if len(set(labels)) != count or len(labels) != count:
         labels = [str(number) for number in range(1, count + 1)]
     kept = [label for label, stands in zip(labels, is_valid, strict=True) if stands]
-    left_out = ", ".join(label for label in labels if label not in set(kept))
+    left_out = [label for label in labels if label not in set(kept)]
     if not kept:
         raise InputError(f"{path} marks all of its points as not valid, so none is read.")
     columns: list[tuple[Column, ColumnCells]] = [(_column("point", ""), kept)]
@@ -250,5 +252,5 @@ def open_dcc(path: Path, options: ReadOptions) -> Table:
     table = ArrayTable(path, "Digital Calibration Certificate", columns, options)
     _describe(table, root, found.measurement)
     if left_out:
-        table.notes.append(f"Left out, since it marks them as not valid: point(s) {left_out}.")
+        table.notes.append(f"Left out, since marked as not valid: {point_labels(left_out)}.")
     return table

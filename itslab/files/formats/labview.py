@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import InputError
+from ...wording import counted
 from ..arrays import ArrayTable
 from ..options import ReadOptions
 from ..table import Column, Table
@@ -111,8 +112,9 @@ def open_lvm(path: Path, options: ReadOptions) -> Table:
         marked := [(n, text) for n, text in zip(numbers, cells[-1], strict=True) if text.strip()]
     ):
         notes.append(
-            f"{len(marked)} row(s) carry a comment, first line {marked[0][0]}: "
-            f"{marked[0][1][:60]!r}. Their numbers were kept."
+            f"{counted(len(marked), 'row carries', 'rows carry')} a comment, first line "
+            f"{marked[0][0]}: "
+            f"{marked[0][1][:60]!r}. The numbers were kept."
         )
     table = ArrayTable(
         path,

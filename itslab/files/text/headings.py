@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...errors import InputError
+from ...wording import counted
 from ..columns import Column, holds_labels, is_unit, title_key, units_conflict
 from ._titles import count_units, is_unit_row, split_titles, unit_of, unmarked
 from .numbers import is_gap
@@ -193,8 +194,9 @@ def _placed_units(units: _Row, titles: _Row, row: Line, name: str) -> list[str]:
         places = [i for i in places if not _is_without_unit("".join(titles.cells[i : i + 1]))]
     if len(places) != len(units.cells):
         raise InputError(
-            f"{name}, line {units.line.number}: {len(units.cells)} unit(s) for "
-            f'{len(titles.cells)} titles. Write "-" for each column that has no unit.'
+            f"{name}, line {units.line.number}: {counted(len(units.cells), 'unit')} for "
+            f"{counted(len(titles.cells), 'title')}. "
+            'Write "-" for each column that has no unit.'
         )
     placed = dict(zip(places, units.cells, strict=True))
     return [placed.get(i, "") for i in range(len(titles.cells))]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 from ...errors import InputError
+from ...wording import counted
 from ..columns import Column
 from .headings import Heading, filled_width, find_heading, is_untitled
 from .numbers import is_gap, is_number, shape
@@ -171,8 +172,10 @@ def layout_below(heading: Heading, row: Line, rows: Sequence[Line], name: str) -
     """The layout of a table that has this heading. `row` is a usual one of its `rows`."""
     if filled_width(row.cells) > len(heading.columns):
         raise InputError(
-            f"{name}: line {heading.line} has {len(heading.columns)} titles, but line {row.number} "
-            f"has {len(row.cells)} fields. Numbers with a decimal comma need another delimiter; "
+            f"{name}: line {heading.line} has {counted(len(heading.columns), 'title')}, but line "
+            f"{row.number} "
+            f"has {counted(len(row.cells), 'field')}. Numbers with a decimal comma need another "
+            "delimiter; "
             "else set the option delimiter, or header_line to the line with the titles "
             "(0 for none)."
         )

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
-from ...wording import first_few
+from ...wording import counted, first_few, plural
 from ..account import LineAccount, Role
 from ..block import Block
 from ..columns import Column, is_unit
@@ -124,7 +124,8 @@ class RowReader:
             self.problems.append("There is more text between its rows than data. Is it a table?")
         if self.stray_nuls:
             self.notes.append(
-                f"NUL characters were ignored in line(s) {first_few(self.stray_nuls)}."
+                f"NUL characters were ignored in {plural(len(self.stray_nuls), 'line')} "
+                f"{first_few(self.stray_nuls)}."
             )
 
     def _above_the_data(self, line: Line) -> None:
@@ -159,7 +160,8 @@ class RowReader:
                 self._refuse_titles_after_a_row(line)
                 raise self._error(
                     line.number,
-                    f"{len(cells)} field(s) where the other rows have {self.section.layout.width}. "
+                    f"{counted(len(cells), 'field')} where the other rows have "
+                    f"{self.section.layout.width}. "
                     f"Mend the {self.account.word}, or {_LEAVE_OUT}.",
                 )
             cells = cells[:count] + [""] * (count - len(cells))

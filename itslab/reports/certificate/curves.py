@@ -13,7 +13,7 @@ from ...thermometers.curves.curve import Piece
 from ...thermometers.curves.laws import LAWS, formula_of
 from ...uncertainty import budget, value_of
 from ...units import format_small
-from ...wording import label_ranges
+from ...wording import point_labels
 from .content import Coefficient, Curve, Equation, TableRow
 from .rounding import Expanded
 
@@ -134,7 +134,7 @@ def curve_content(fit: CurveFit, said: Collection[str] = ()) -> Curve:
         statements.append(f"The residuals of the points are {format_small(fit.rms, 'K')} rms.")
     statements += fit._caveats
     if unused := [label for label, used in zip(fit.labels, fit.used, strict=True) if not used]:
-        statements.append(f"Not fitted: point(s) {label_ranges(unused)}.")
+        statements.append(f"Not fitted: {point_labels(unused)}.")
     statements += [doubt for doubt in fit.doubts if doubt not in said]
     symbol = reading_symbol(curve.unit)
     return Curve(

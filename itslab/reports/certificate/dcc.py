@@ -23,6 +23,7 @@ from ...files.formats.dcc import (
 from ...files.formats.dsi_units import dsi_of
 from ...runs.review.laboratory import Laboratory, logo_suffix
 from ...runs.review.particulars import DETAILS
+from ...wording import point_labels
 from .content import (
     DRAFT,
     MARK_SENTENCES,
@@ -264,7 +265,7 @@ def _quantity(quantity: Quantity, results: Results, rows: list[int], ref_type: s
     texts = (x.value_text() for x in values)
     reals = _reals(texts, quantity.unit, () if is_repeat else values, labels)
     lacking = [label for label, x in zip(labels, values, strict=True) if not x.expanded]
-    remark = f"U is not given, since it was not evaluated at point(s) {', '.join(lacking)}."
+    remark = f"U is not given, since it was not evaluated at {point_labels(lacking)}."
     description = _text("description", remark) if lacking else None
     return _node("quantity", _text("name", quantity.name), description, reals, refType=ref_type)
 
@@ -290,11 +291,13 @@ def _results(results: Results) -> Element:
         valid = ("false" if results.points[row] in results.unfit else "true" for row in rows)
         flags = _node("validXMLList", " ".join(valid))
         table.append(_node("measurementMetaData", _statement(UNFIT_POINT, flags, tag="metaData")))
-    gaps = ", ".join(label for i, label in enumerate(results.points) if i not in rows)
+    gaps = [label for i, label in enumerate(results.points) if i not in rows]
     return _node(
         "result",
         _text("name", "Measuring results"),
-        _text("description", f"Left out for lack of a value: point(s) {gaps}.") if gaps else None,
+        _text("description", f"Left out for lack of a value: {point_labels(gaps)}.")
+        if gaps
+        else None,
         _node(
             "data",
             table if rows and quantities else _text("text", "No point has a result."),

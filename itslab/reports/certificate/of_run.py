@@ -20,6 +20,7 @@ from ...runs.review.signing import NOT_A_SIGNATURE, Signing
 from ...thermometers import CurveFit
 from ...thermometers.extrapolation import SELF_HEATING
 from ...version import __version__
+from ...wording import point_labels
 from ..figures.calibration import calibration_figure
 from ..html import finding_name, finding_text, flag_lines, overview_figures
 from ..names import name_of
@@ -65,8 +66,8 @@ def self_heating_statement(result: Result, column: str) -> str:
         return "The readings are not corrected for self-heating."
     if corrected.issuperset(measured):
         return "The readings are corrected for self-heating, to zero current."
-    others = ", ".join(label for label in measured if label not in corrected)
-    return f"The readings are corrected to zero current, except at point(s) {others}."
+    others = [label for label in measured if label not in corrected]
+    return f"The readings are corrected to zero current, except at {point_labels(others)}."
 
 
 def item_of(

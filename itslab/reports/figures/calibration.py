@@ -9,6 +9,7 @@ from ...array_types import Floats
 from ...thermometers import Comparison, CurveFit, Sprt
 from ...thermometers.calibration import Calibration
 from ...thermometers.certified import certified_temperature
+from ...wording import counted
 from .panels import Drawn, Panels, Where, drawing
 from .style import (
     BLUE,
@@ -71,7 +72,7 @@ def _draw_sprt(sprt: Sprt, top: Axes, bottom: Axes) -> None:
 def _draw_reservations(sprt: Sprt, top: Axes) -> None:
     lines = [] if sprt.acceptable else ["Does not meet the ITS-90's criteria."]
     if sprt.doubts:
-        lines.append(f"{len(sprt.doubts)} warning(s): see the calibration.")
+        lines.append(f"{counted(len(sprt.doubts), 'warning')}: see the calibration.")
     if sprt.not_evaluated:
         text = f"Not evaluated: {'; '.join(sprt.not_evaluated)}."
         lines += textwrap.wrap(text, _LINE_LENGTH, max_lines=2, placeholder=" …")

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ...display.methods import Where as Where
 from ...errors import InputError, ItslabWarning
 from ...units import find_unit
+from ...wording import counted
 from .style import RED, Figure, figure, mark_simulated, plain_log_ticks, scaled, styled
 
 Drawn: TypeAlias = Figure | Axes
@@ -120,7 +121,8 @@ class Panels:
                 self._share(share, columns)
             elif len(self.axes) != count:
                 raise InputError(
-                    f"This figure has {count} panel(s), but ax holds {len(self.axes)} axes. Give "
+                    f"This figure has {counted(count, 'panel')}, but ax holds {len(self.axes)} "
+                    "axes. Give "
                     "one for each panel, or a single one to be divided."
                 )
         axes = (axis for one in self.axes for axis in (one.xaxis, one.yaxis))

@@ -18,6 +18,7 @@ from ...pressure.transducer import Direction
 from ...toml_file import Key
 from ...uncertainty import Value, Values, normal, value_of
 from ...units import format_small
+from ...wording import counted, plural
 from ..context import Context
 from ..flags import Flag
 from ..logs.log_data import LogData
@@ -82,7 +83,10 @@ def read_cycles(
         log = convert(log) if convert else log
     good = np.isfinite(log[name] + log["pressure"])
     if not good.all():
-        context.notes.append(f"{table.file}: {np.sum(~good)} row(s) with a gap were left out.")
+        context.notes.append(
+            f"{table.file}: {counted(np.sum(~good), 'row')} with a gap "
+            f"{plural(np.sum(~good), 'was', 'were')} left out."
+        )
     return Cycles(log[name][good], log["pressure"][good])
 
 
@@ -175,7 +179,8 @@ class Transducer:
             )
         if cycling.untrained_cycles > table.skip_cycles:
             self.flags[Flag.TRANSDUCER_TRAINING] = (
-                f"The first {cycling.untrained_cycles} cycle(s) differ from the last by up to "
+                f"The first {counted(cycling.untrained_cycles, 'cycle differs', 'cycles differ')} "
+                "from the last by up to "
                 f"{format_small(np.nanmax(cycling.training), 'Pa')}. Train it further, or set "
                 "skip_cycles."
             )

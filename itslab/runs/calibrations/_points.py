@@ -9,7 +9,7 @@ import pandas as pd
 from ...array_types import Mask
 from ...errors import InputError
 from ...thermometers.reviews import Reviews
-from ...wording import first_few
+from ...wording import first_few, plural
 from ..results.columns import thermometer_columns, unit_of
 from ..results.curve_choices import curve_tables
 from ..runfile.schema import CurveTable
@@ -49,8 +49,10 @@ class CalibrationPoints:
 
     def _where(self, rows: Mask) -> str:
         if self.lines:
-            return f"line(s) {first_few(np.array(self.lines)[rows].tolist())}"
-        return f"point(s) {first_few(list(self.frame.index[rows]))}"
+            word, names = "line", np.array(self.lines)[rows].tolist()
+        else:
+            word, names = "point", list(self.frame.index[rows])
+        return f"{plural(len(names), word)} {first_few(names)}"
 
     def checked(self, used: Mask, weighted: bool = True) -> tuple[pd.DataFrame, list[str]]:
         """The rows, fit to be used, and doubts about them. What cannot be right is an error."""

@@ -11,7 +11,7 @@ from ...files.text.decoding import TextFile
 from ...files.text.delimited import DelimitedTable
 from ...files.text.numbers import is_number
 from ...units import si_symbol
-from ...wording import first_few
+from ...wording import first_few, plural
 from ._axes import DIMENSIONS, Axis, find_axis
 from ._labels import distinct, find_labels, numberings
 from ._points import CalibrationPoints
@@ -42,7 +42,9 @@ def unread_doubts(table: Table, lines: Collection[int]) -> list[str]:
                     unread.append(number)
     if not unread:
         return []
-    return [f"Line(s) {first_few(unread)} of {table.path.name} look like points, but are NOT used."]
+    look = plural(len(unread), "looks like a point, but is", "look like points, but are")
+    lines = f"{plural(len(unread), 'Line')} {first_few(unread)}"
+    return [f"{lines} of {table.path.name} {look} NOT used."]
 
 
 def reader_notes(table: Table) -> list[str]:

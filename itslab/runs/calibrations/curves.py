@@ -18,7 +18,7 @@ from ...thermometers.curves.fit import law_for_three_points
 from ...thermometers.curves.laws import LAWS
 from ...thermometers.curves.stepped import FEWEST_PER_SIDE, fit_across_step
 from ...units import format_small
-from ...wording import label_ranges
+from ...wording import counted, label_ranges, point_labels
 from ..flags import NOT_FOR_CURVES, Flag
 from ._labels import labels_in_frame, labels_to_exclude
 from ._points import CalibrationPoints
@@ -119,7 +119,7 @@ def _notes_on_stated(points: CalibrationPoints, options: dict[str, Any]) -> list
     in_file = _stated(replace(points, order=None))
     used = [f"{name} = {x}" for name, x in in_file.items() if options.get(name) == x]
     if points.choices.exclude:
-        used.append(f"point(s) {label_ranges(points.choices.exclude)} not fitted")
+        used.append(f"{point_labels(points.choices.exclude)} not fitted")
     notes = [f"From [[curve]] in the run file: {'; '.join(used)}."] if used else []
     if points.order and points.choices.order not in (None, points.order):
         notes.append(f"The review's order {points.order} comes before that of the run file.")
@@ -163,14 +163,17 @@ def fit_points(
     doubts = list(points.doubts)
     for flag in () if keep_flagged else sorted(NOT_FOR_CURVES):
         if own := [x for x, flags in points.flags.items() if flag in flags and x not in labels]:
-            doubts.append(f"Flagged {flag}, and so not fitted: point(s) {label_ranges(own)}.")
+            doubts.append(f"Flagged {flag}, and so not fitted: {point_labels(own)}.")
             labels += own
     is_gap = frame[["temperature", "reading"]].isna().any(axis=1).to_numpy()
     if gaps := [label for label in frame.index[is_gap] if label not in labels]:
         doubts.append(f"No temperature or no reading, and so not fitted: {label_ranges(gaps)}.")
     used = ~is_gap & ~frame.index.isin(labels)
     if used.sum() < 3 <= len(used) and doubts:
-        raise InputError(f"Only {used.sum()} point(s) are left for a curve. {' '.join(doubts)}")
+        raise InputError(
+            f"Only {counted(used.sum(), 'point is', 'points are')} left for a curve. "
+            f"{' '.join(doubts)}"
+        )
     frame, of_rows = points.checked(used)
     doubts += [*of_rows, *flag_doubts(points, {*labels, *gaps})]
     for doubt in doubts:

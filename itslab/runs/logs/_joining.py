@@ -6,6 +6,7 @@ import pandas as pd
 from ...array_types import Floats, Positions
 from ...errors import InputError
 from ...files import Table
+from ...wording import counted, plural
 from ..runfile.schema import ColumnChoice, JoinedLog, Log
 from .log_data import LogData
 from .spool import Spool, pieces, row_type
@@ -86,8 +87,9 @@ def join(data: LogData, other: LogData, table: JoinedLog) -> list[str]:
     for part in parts:
         used[part[part != _NO_ROW]] = True
     return [
-        f"{table.file}: {used.sum()} of its {len(used)} rows were joined; "
-        f"{unmatched} reading(s) found none in time."
+        f"{table.file}: {used.sum()} of its {counted(len(used), 'row')} "
+        f"{plural(used.sum(), 'was', 'were')} joined; "
+        f"{counted(unmatched, 'reading')} found none in time."
     ]
 
 

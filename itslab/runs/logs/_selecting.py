@@ -8,7 +8,7 @@ import pandas as pd
 from ...errors import InputError
 from ...files import Table
 from ...files.table import Converter
-from ...wording import first_few
+from ...wording import counted, first_few
 from ..runfile.schema import Interval, Selection
 
 
@@ -62,4 +62,4 @@ class RowSelection:
             return []
         if not self._kept:
             raise InputError(f"no row of {file} has these values. {' '.join(self._seen)}")
-        return [f"select keeps {self._kept} of its {self._rows} rows."]
+        return [f"select keeps {self._kept} of its {counted(self._rows, 'row')}."]

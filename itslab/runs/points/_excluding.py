@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...wording import counted, plural
 from ..context import Context
 from ..exclusions import Applied, Exclusion, are_marked, mark_of, marked_rows
 from ..logs.log_data import LogData
@@ -37,7 +38,8 @@ def _by_readings(
         elif count:
             point.rows = point.rows[~is_marked]
             context.notes.append(
-                f"{count} reading(s) of point {point.label} are excluded: {exclusion.reason}"
+                f"{counted(count, 'reading')} of point {point.label} {plural(count, 'is', 'are')} "
+                f"excluded: {exclusion.reason}"
             )
     return Applied(exclusion, tuple(labels), mark)
 

@@ -12,6 +12,7 @@ from ...thermometers.currents import THERMAL_EMF, is_reversed, is_stray, usable_
 from ...thermometers.extrapolation import SELF_HEATING
 from ...thermometers.settled_points import are_plainly_settled
 from ...units import format_small
+from ...wording import counted, plural
 from ..context import Context
 from ..flags import Flag
 from ..logs.log_data import LogData
@@ -136,7 +137,8 @@ class Current:
             "settling": "they came too soon after a change of current",
         }
         notes = [
-            f"{count} reading(s) of the {self._channel.what} were left out: {reasons[kind]}."
+            f"{counted(count, 'reading')} of the {self._channel.what} "
+            f"{plural(count, 'was', 'were')} left out: {reasons[kind]}."
             for kind, count in self._left_out.items()
             if count
         ]

@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...progress import progress_bar
 from ...series.plateaus import find_plateaus
 from ...series.statistics import means_without_gaps, median
+from ...wording import plural
 from ..context import Context
 from ..flags import Flag
 from ..logs.log_data import LogData
@@ -180,7 +181,9 @@ def find_points(
     if not (points := [point for point in points if point.label not in context.excluded]):
         raise InputError("No point would be left. Reject the run instead.")
     if outside := len(log) - sum(len(point.rows) for point in points):
-        context.notes.append(f"{outside} of {len(log)} readings belong to no point.")
+        context.notes.append(
+            f"{outside} of {len(log)} readings {plural(outside, 'belongs', 'belong')} to no point."
+        )
     return points
 
 

@@ -17,7 +17,7 @@ from ...stacks import Stack, screened
 from ...thermometers import Extrapolation, extrapolate_to_zero
 from ...thermometers.extrapolation import Plateau, extrapolate_each, varies
 from ...uncertainty import Uncertain, Value, normal, rectangular
-from ...wording import first_few
+from ...wording import counted, first_few, plural
 from ..flags import Flag
 from ..logs.spool import block_width, pieces
 from ._long_points import Series, extrapolate_in_pieces
@@ -89,7 +89,10 @@ def usable_rows(
     if gaps := len(good) - np.count_nonzero(good):
         if not _is_read_in_turn(good):
             first = lines[rows[good.argmin()]]
-            problem = f"{gaps} row(s) give no {channel.what}, the first on line {first}."
+            problem = (
+                f"{counted(gaps, 'row gives', 'rows give')} no {channel.what}, the first on line "
+                f"{first}."
+            )
             point.flag(Flag.GAPS, problem)
         rows = rows[good]
     frozen = channel.is_stuck(rows)
@@ -109,7 +112,9 @@ def usable_rows(
             )
     if len(rows) < min_readings:
         point.flag(
-            Flag.FEW_READINGS, f"Only {len(rows)} {channel.what} reading(s), under {min_readings}."
+            Flag.FEW_READINGS,
+            f"Only {len(rows)} {channel.what} {plural(len(rows), 'reading')}, under "
+            f"{min_readings}.",
         )
     return rows
 
@@ -263,11 +268,12 @@ def without_spikes(point: Point, channel: Channel, rows: Positions, digit: float
     stray = spikes(wider, channel.at(wider), digit)[np.searchsorted(wider, rows)]
     if not stray.any() or np.sum(~stray) < FEWEST_ON_A_RAMP:
         return rows
-    lines = first_few(channel.log.frame.index[rows[stray]].tolist())
+    count, lines = stray.sum(), first_few(channel.log.frame.index[rows[stray]].tolist())
     point.flag(
         Flag.OUTLIERS,
-        f"{stray.sum()} {channel.what} reading(s) jump out of the ramp, on line {lines}. They "
-        "were left out.",
+        f"{count} {channel.what} {plural(count, 'reading jumps', 'readings jump')} out of the "
+        f"ramp, on {plural(count, 'line')} {lines}. {plural(count, 'It was', 'They were')} "
+        "left out.",
     )
     return rows[~stray]
 

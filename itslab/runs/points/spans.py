@@ -4,6 +4,7 @@ import numpy as np
 
 from ...array_types import Floats, Positions
 from ...errors import InputError, suggest
+from ...wording import counted, plural
 from ..context import Context
 from ..logs.log_data import LogData, LogFile
 from ..logs.spool import pieces
@@ -29,7 +30,7 @@ def rows_of(span: Span, log: LogData) -> slice:
     values: Floats | Positions
     if span.rows:
         if span.rows[1] > count:
-            raise InputError(f"{file.name} has only {count} rows of readings.")
+            raise InputError(f"{file.name} has only {counted(count, 'row')} of readings.")
         return slice(file.rows.start + span.rows[0] - 1, file.rows.start + span.rows[1])
     if span.lines:
         values = np.asarray(log.frame.index[file.rows])
@@ -61,10 +62,9 @@ def left_out_spans(context: Context, run: RunFile, log: LogData) -> list[slice]:
         with context.at("leave_out", i):
             rows = rows_of(span, log)
         first, last = log.frame.index[[rows.start, rows.stop - 1]]
-        context.notes.append(
-            f"{span.file or log.name}: lines {first} to {last} ({rows.stop - rows.start} readings) "
-            f"are left out: {span.reason}"
-        )
+        count = rows.stop - rows.start
+        which = plural(count, f"line {first} is", f"lines {first} to {last} ({count} readings) are")
+        context.notes.append(f"{span.file or log.name}: {which} left out: {span.reason}")
         spans.append(rows)
     return spans
 

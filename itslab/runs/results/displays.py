@@ -7,7 +7,7 @@ import numpy as np
 
 from ...display.content import BRACKETS, Display, Grid, Row, Sizes, cut_grid, first_lines
 from ...units import format_small, format_value
-from ...wording import label_ranges
+from ...wording import label_ranges, plural
 from .columns import split_column, unit_of
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def flag_lines(
             elif len(labels) == len(result.points) > 1:
                 where = " (all points)"
             else:
-                where = f" (point{'s' if len(labels) > 1 else ''} {listing(labels)})"
+                where = f" ({plural(len(labels), 'point')} {listing(labels)})"
             lines.append(f"{flag}{where}: {message}")
     return lines
 

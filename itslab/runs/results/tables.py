@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ...series.statistics import sample_of
 from ...uncertainty import Uncertain, Value, u_of, value_of
 from ...uncertainty.contributions import Columns, blanks, budget_columns, own_uncertainties
+from ...wording import plural
 from ..points.point import Point
 from ..points.thermometers import Thermometer
 from ._kept_readings import kept_readings, thinning_note
@@ -69,8 +70,9 @@ def notes_on(outcome: Outcome, readings: pd.DataFrame) -> list[str]:
         notes.append(thinning_note(outcome.log, readings))
     if sampled := [point.label for point in outcome.points if point.sampled]:
         notes.append(
-            f"Point(s) {', '.join(sampled)} are very long. Drift, oscillation and outliers were "
-            "judged on an even sample of their readings and on the extremes, so the counts in such "
+            f"{plural(len(sampled), 'Point')} {', '.join(sampled)} "
+            f"{plural(len(sampled), 'is', 'are')} very long. Drift, oscillation and outliers were "
+            "judged on an even sample of the readings and on the extremes, so the counts in such "
             "flags may be too low."
         )
     return notes

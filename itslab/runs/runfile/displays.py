@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ...display.content import Display, Row, cut_grid
+from ...wording import counted
 
 _IN_THE_HEADING = ("format", "title", "method", "simulated")
 _MOST_ITEMS = 8  # Of a list of plain values.
@@ -34,7 +35,9 @@ def description_display(
     content: Mapping[str, object], rows_in_memory: Mapping[str, int], simulated: bool
 ) -> Display:
     facts = [("Method", str(content.get("method", "not stated")))]
-    facts += [(name, f"{count} rows in memory") for name, count in rows_in_memory.items()]
+    facts += [
+        (name, f"{counted(count, 'row')} in memory") for name, count in rows_in_memory.items()
+    ]
     keys = [key for key in content if key not in _IN_THE_HEADING]
     rows = [row for key in keys for row in _rows(key, content[key])]
     grid = cut_grid(("Key", "Value"), len(rows), rows.__getitem__, ".text", words=("Value",))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...wording import plural, point_labels
 from ..methods import METHODS
 from ..results.result import Result
 from ..runfile.editing import Place, dotted
@@ -90,7 +91,8 @@ def renumbering(
         if label in old and label in new and not _shared(old[label], new[label]):
             moved.setdefault(place, []).append(label)
     return [
-        f"{dotted(place)} names point {', '.join(labels)}, which now stands for other readings. "
+        f"{dotted(place)} names {point_labels(labels)}, which now "
+        f"{plural(len(labels), 'stands', 'stand')} for other readings. "
         "Check that, or press Undo."
         for place, labels in moved.items()
     ]

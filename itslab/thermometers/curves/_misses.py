@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...array_types import Floats, Mask
 from ...units import format_small
-from ...wording import first_few
+from ...wording import counted, first_few, plural
 
 # Shares of T. A miss is gross above the first unless all points scatter so, and above the second
 # even then. Stated uncertainties can excuse either.
@@ -77,7 +77,8 @@ def doubt_on_misses(t: Floats, residuals: Floats) -> str:
     where = first_few([f"{x:.6g} K" for x in t[worst_first]], _NAMED)
     largest = format_small(float(np.abs(residuals).max()), "K")
     return (
-        f"The curve misses {len(t)} point(s) by up to {largest}: those at {where}. Its uncertainty "
+        f"The curve misses {counted(len(t), 'point')} by up to {largest}: "
+        f"{plural(len(t), 'that', 'those')} at {where}. Its uncertainty "
         "there was enlarged to match. Exclude the points that are wrong, or change the order or "
         "the splits."
     )

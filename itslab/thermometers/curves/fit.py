@@ -14,6 +14,7 @@ from ...display.methods import Reported, displayed
 from ...errors import InputError, ValidityWarning
 from ...uncertainty import Uncertain, coverage_factor
 from ...units import format_small
+from ...wording import counted, plural
 from ..displays import curve_fit_display
 from ._law_fit import count_set_points, doubts_on_law, fit_law, law_suited_to, notes_on_law
 from ._misses import doubt_on_misses, find_misses, uncertainty_of_misses
@@ -457,7 +458,10 @@ def _with_diagnostics(
         )
     if outliers.any():
         where = ", ".join(f"{x:.6g} K" for x in t[outliers][:_OUTLIERS_NAMED])
-        doubts.append(f"{outliers.sum()} outlier(s), at {where}. They were kept.")
+        doubts.append(
+            f"{counted(outliers.sum(), 'outlier')}, at {where}. "
+            f"{plural(outliers.sum(), 'It was', 'They were')} kept."
+        )
     if neighbours > _STRUCTURE_SIGMAS / np.sqrt(len(rows)) and not only_rounding:
         is_series = calibration.pieces[0].ends is not None
         remedy = "Raise the order, or split the range" if is_series else "Try a Chebyshev series"

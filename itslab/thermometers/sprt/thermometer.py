@@ -18,6 +18,7 @@ from ...scales.platinum import WATER
 from ...scales.rules import Domain, Numbers, OutOfRange, Real, ScaleFunction, keep_nans, piecewise
 from ...uncertainty import Uncertain, Value, Values, value_of
 from ...uncertainty.stored import load_correlated, store_correlated
+from ...wording import counted
 from ..reviews import Reviews
 from ._deviation import Deviation
 from ._measuring import measured_points
@@ -157,7 +158,10 @@ class Sprt(Reported):
                 "Each point needs a temperature in K and a resistance, and r_tpw must be positive."
             )
         if labels is not None and len(labels) != len(pairs):
-            raise InputError(f"There are {len(pairs)} points, but {len(labels)} labels.")
+            raise InputError(
+                f"Give one label for each point, not {counted(len(labels), 'label')} for "
+                f"{counted(len(pairs), 'point')}."
+            )
         check_points(plain, value_of(r_tpw), subranges)
         ratios, names = [(t, r / r_tpw) for t, r in pairs], labels or [""] * len(pairs)
         deviations, sides = [], []

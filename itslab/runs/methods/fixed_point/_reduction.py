@@ -14,7 +14,7 @@ from ....thermometers.extrapolation import SELF_HEATING, varies
 from ....thermometers.sprt.evidence import below_best_claim
 from ....uncertainty import Uncertain, Value, u_of, value_of
 from ....units import format_small
-from ....wording import first_few
+from ....wording import counted, first_few
 from ...context import Context
 from ...exclusions import Applied, mark_of
 from ...flags import Flag
@@ -413,7 +413,7 @@ def reduce(run: Run, context: Context) -> Outcome:
     for reduction in reductions:
         reduction.finish(stated)
     if "resistance" in cell.log and (gaps := int(np.isnan(cell.log["resistance"]).sum())):
-        context.notes.append(f"{gaps} row(s) give no resistance.")
+        context.notes.append(f"{counted(gaps, 'row gives', 'rows give')} no resistance.")
     kinds = dict.fromkeys(
         f"piece of a {run.kind}" if x.plateau.liquidus and x.plateau.is_piece else run.kind
         for x in reductions

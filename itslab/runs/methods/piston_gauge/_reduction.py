@@ -7,6 +7,7 @@ from ....errors import InputError
 from ....pressure import Stability, analyse_stability
 from ....uncertainty import Value, normal, value_of
 from ....units import format_small
+from ....wording import counted
 from ...apparatus.balance import Balance
 from ...context import Context
 from ...flags import Flag
@@ -128,13 +129,14 @@ class _Reduction:
 
     def _check_readings(self, point: Point, stability: Stability) -> None:
         if gaps := int(np.isnan(self.log["pressure"][point.rows]).sum()):
-            point.flag(Flag.GAPS, f"{gaps} row(s) give no pressure.")
+            point.flag(Flag.GAPS, f"{counted(gaps, 'row gives', 'rows give')} no pressure.")
         if spikes := stability.spikes:
             largest = format_small(max(abs(size) for _, size in spikes), "Pa")
             times = ", ".join(f"{time / _MINUTE:.1f}" for time, _ in spikes[:_SPIKES_LISTED])
             point.flag(
                 Flag.SPIKES,
-                f"{len(spikes)} spike(s) of up to {largest}, at {times} min. A piston being "
+                f"{counted(len(spikes), 'spike')} of up to {largest}, at {times} min. A piston "
+                "being "
                 "spun up does that, and so does a servo when a coarse sensor steps.",
             )
 

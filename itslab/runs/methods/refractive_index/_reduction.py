@@ -12,7 +12,7 @@ from ....thermometers import refractive_index_temperature
 from ....uncertainty import Uncertain, Value, normal, value_of
 from ....uncertainty.batch import Batch
 from ....units import format_small
-from ....wording import label_ranges
+from ....wording import plural, point_labels
 from ...apparatus.balance import Balance
 from ...apparatus.sensing_line import line_doubt, sensing_line
 from ...context import Context
@@ -111,10 +111,11 @@ class _Reduction:
             raise self.context.run_file.error(
                 ["vacuum"],
                 f"there is no point {unknown[0]!r} in the readings, and no vacuum frequency for "
-                f"point {label_ranges(lacking)}. Give both logs the same labels.",
+                f"{point_labels(lacking)}. Give both logs the same labels.",
             )
         self.context.notes.append(
-            f"The [vacuum] log's point(s) {label_ranges(unknown)} match no point, and are unused."
+            f"The [vacuum] log's {point_labels(unknown)} "
+            f"{plural(len(unknown), 'matches no point, and is', 'match no point, and are')} unused."
         )
 
     def _vacuum_rows(self, point: Point) -> Positions:
