@@ -92,6 +92,8 @@ def stacked(series: Sequence[Floats]) -> tuple[Stack, Floats]:
     counts = [len(x) for x in series]
     if len(series) == 1:
         return Stack(np.array(counts)), series[0][None]
+    if min(counts) == max(counts):
+        return Stack(np.array(counts)), np.array(series, dtype=float)
     rows = np.empty((len(series), max(counts)))
     for row, x, count in zip(rows, series, counts, strict=True):
         row[:count], row[count:] = x, x[-1]

@@ -17,7 +17,7 @@ from ..series.statistics import as_seconds
 from ..stacks import Stack, in_stacks
 from ..uncertainty import Uncertain, Value, type_a
 from ..uncertainty.inputs import Details, correlated_each
-from ..uncertainty.least_squares import fit_about_means
+from ..uncertainty.stacked_fits import fit_about_means
 from ..uncertainty.type_a import type_a_each
 from .displays import extrapolation_display
 

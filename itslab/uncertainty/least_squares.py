@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,11 +12,10 @@ from numpy.typing import ArrayLike
 from ..array_types import Floats, Mask
 from ..display.methods import displayed
 from ..errors import InputError
-from ..stacks import Stack
 from ..wording import counted, plural
 from .displays import linear_fit_display
 from .inputs import correlated
-from .noise_model import coefficient_covariance, correlated_covariance, may_be_coloured
+from .noise_model import coefficient_covariance
 from .uncertain import Uncertain, Value, value_of
 
 if TYPE_CHECKING:
@@ -75,7 +73,7 @@ def _one_thread() -> Iterator[None]:
             pool.set_num_threads(count)
 
 
-def _are_well_apart(cosines: Floats) -> Mask:
+def are_well_apart(cosines: Floats) -> Mask:
     """Whether the normal equations lose no figure. They are several times quicker than an SVD."""
     return np.asarray(np.abs(cosines - np.eye(cosines.shape[-1])).sum(-1).max(-1) < _WELL_APART)
 
@@ -86,7 +84,7 @@ def scaled_solver(design: Floats, names: str) -> Floats:
     lengths = np.sqrt(normal_matrix.diagonal())
     lengths[lengths == 0] = 1
     cosines = normal_matrix / np.outer(lengths, lengths)
-    if _are_well_apart(cosines):
+    if are_well_apart(cosines):
         return np.asarray(np.linalg.inv(cosines) / np.outer(lengths, lengths) @ design.T)
     # LAPACK shares long sums among threads, and the last bits then depend on how many there are.
     # With one thread, a run gives the same numbers here and on a cluster's worker.
@@ -205,56 +203,3 @@ def plain_fit(design: Floats, y: Floats, names: str, *, autocorrelated: bool = F
     else:
         covariance, dof = variance * np.einsum("jn,kn->jk", solver, solver), n - count
     return PlainFit(values, covariance, residuals, float(np.sqrt(variance)), dof, solver)
-
-
-class StackedFits(NamedTuple):
-    """The fields of a `PlainFit`, for each series of a stack. The first value is the mean."""
-
-    values: Floats
-    covariances: Floats
-    residuals: Floats
-    dof: Floats
-
-
-def _white_fits(stack: Stack, y: Floats, terms: Sequence[Floats]) -> tuple[StackedFits, Mask]:
-    """From the normal equations; and for which series those serve."""
-    count, dof = len(terms), stack.counts - len(terms) - 1.0
-    normal_matrix = np.empty((len(y), count, count))
-    for j, k in combinations_with_replacement(range(count), 2):
-        normal_matrix[:, j, k] = normal_matrix[:, k, j] = stack.sum(terms[j] * terms[k])
-    lengths = np.sqrt(normal_matrix.diagonal(axis1=1, axis2=2))
-    scales, means = lengths[:, None] * lengths[..., None], stack.mean(y)
-    cosines = normal_matrix / np.where(scales > 0, scales, np.inf)
-    is_sound = _are_well_apart(cosines) & (dof > 0) & np.isfinite(means)
-
-    inverse = np.zeros((len(y), count + 1, count + 1))
-    inverse[:, 0, 0] = 1 / stack.counts
-    inverse[is_sound, 1:, 1:] = np.linalg.inv(cosines[is_sound]) / scales[is_sound]
-    residuals = y - means[:, None]
-    products = np.column_stack([stack.sum(term * residuals) for term in terms])
-    slopes = (inverse[:, 1:, 1:] * products[:, None]).sum(axis=2)
-    for term, slope in zip(terms, slopes.T, strict=True):
-        residuals -= term * slope[:, None]
-    variances = stack.sum(np.square(residuals)) / np.maximum(dof, 1)
-    values = np.column_stack([means, slopes])
-    return StackedFits(values, variances[:, None, None] * inverse, residuals, dof), is_sound
-
-
-def fit_about_means(stack: Stack, y: Floats, terms: Sequence[Floats], names: str) -> StackedFits:
-    """`plain_fit` of a constant and of `terms` with means of zero. It allows for correlation."""
-
-    def design(i: int) -> Floats:
-        count = stack.counts[i]
-        return np.array([np.ones(count), *(term[i, :count] for term in terms)]).T
-
-    with np.errstate(invalid="ignore"):  # `plain_fit` says what is wrong with readings.
-        fits, is_sound = _white_fits(stack, y, terms)
-    for i in np.flatnonzero(~is_sound).tolist():
-        own = plain_fit(design(i), y[i, : stack.counts[i]], names)
-        fits.values[i], fits.covariances[i] = own.values, own.covariance
-        fits.residuals[i, : stack.counts[i]] = own.residuals
-    for i in np.flatnonzero(may_be_coloured(stack, fits.residuals, terms)).tolist():
-        residuals, columns = fits.residuals[i, : stack.counts[i]], design(i)
-        if found := correlated_covariance(residuals, columns, scaled_solver(columns, names)):
-            fits.covariances[i], fits.dof[i] = found
-    return fits

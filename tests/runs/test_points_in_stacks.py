@@ -23,7 +23,8 @@ from itslab.simulation.noise import draw_noise, rounded, settling
 from itslab.stacks import in_stacks, stacked
 from itslab.thermometers.currents import usable_readings, usual_stay
 from itslab.thermometers.settled_points import are_plainly_settled
-from itslab.uncertainty.least_squares import fit_about_means, plain_fit
+from itslab.uncertainty.least_squares import plain_fit
+from itslab.uncertainty.stacked_fits import fit_about_means
 
 POINTS = 10
 

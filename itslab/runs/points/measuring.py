@@ -1,13 +1,12 @@
 """A channel's value at a point: the mean of a plateau, or a moment of a ramp."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import compress
 
 import numpy as np
 
-from ...array_types import Floats, Mask, Positions
+from ...array_types import Floats, Positions
 from ...errors import InputError
 from ...series.ramps import follow, spikes, straight_line
 from ...series.resolution import are_dithered, is_dithered
@@ -17,9 +16,9 @@ from ...stacks import Stack, screened
 from ...thermometers import Extrapolation, extrapolate_to_zero
 from ...thermometers.extrapolation import Plateau, extrapolate_each, varies
 from ...uncertainty import Uncertain, Value, normal, rectangular
-from ...wording import counted, first_few, plural
+from ...wording import first_few, plural
 from ..flags import Flag
-from ..logs.spool import block_width, pieces
+from ..logs.spool import block_width
 from ._long_points import Series, extrapolate_in_pieces
 from .channel import Channel
 from .point import Point
@@ -64,76 +63,6 @@ class Measured:
     def value(self) -> Value:
         """The reading with its disturbances taken to zero."""
         return self.reading + sum(self.corrections.values())
-
-
-def _is_read_in_turn(good: Mask) -> bool:
-    """Whether a column has a reading in every second row, or third, as a scanner leaves it."""
-    waits = np.diff(np.flatnonzero(good))
-    if len(waits) < FEWEST_ON_A_RAMP or np.ptp(waits) or waits[0] < 2:
-        return False
-    return bool(len(good) - waits.sum() < 2 * waits[0])
-
-
-def usable_rows(
-    point: Point, channel: Channel, min_readings: int, disturbances: Disturbances, stuck: Flag
-) -> Positions:
-    """The point's rows that have a reading. Gaps, and short spells of being stuck, are flagged.
-
-    If the channel is stuck for most of the point, the rows are kept and the flag is `stuck`.
-    """
-    lines, rows = channel.log.frame.index, point.rows
-    good = np.empty(len(rows), dtype=bool)
-    for piece in pieces(len(rows)):
-        levels = sum(x(rows[piece]) for x in disturbances.values())
-        good[piece] = np.isfinite(channel.at(as_slice(rows[piece])) + levels)
-    if gaps := len(good) - np.count_nonzero(good):
-        if not _is_read_in_turn(good):
-            first = lines[rows[good.argmin()]]
-            problem = (
-                f"{counted(gaps, 'row gives', 'rows give')} no {channel.what}, the first on line "
-                f"{first}."
-            )
-            point.flag(Flag.GAPS, problem)
-        rows = rows[good]
-    frozen = channel.is_stuck(rows)
-    if count := np.count_nonzero(frozen):
-        problem = (
-            f"The {channel.what} stays at one value for {count} readings from line "
-            f"{lines[rows[frozen.argmax()]]}, where it should move."
-        )
-        if 2 * count < len(rows):
-            point.flag(Flag.REPEATED_READINGS, f"{problem} They were left out.")
-            rows = rows[~frozen]
-        else:
-            point.flag(
-                stuck,
-                f"{problem} Is the instrument stuck, or at the end of its range? If it is only "
-                "coarse, state its resolution.",
-            )
-    if len(rows) < min_readings:
-        point.flag(
-            Flag.FEW_READINGS,
-            f"Only {len(rows)} {channel.what} {plural(len(rows), 'reading')}, under "
-            f"{min_readings}.",
-        )
-    return rows
-
-
-def without_doubt(
-    points: Sequence[Point], channel: Channel, min_readings: int, disturbances: Disturbances
-) -> set[Point]:
-    """Points of which `usable_rows` would surely keep all rows, from one look at the whole log."""
-    enough = [point for point in points if len(point.rows) >= max(min_readings, 1)]
-    if len(enough) < 2 or channel.log.is_long:
-        return set()
-    is_bad = ~np.isfinite(channel.at(slice(None)))
-    for series in disturbances.values():
-        is_bad |= ~np.isfinite(series(slice(None)))
-    for run in channel.stuck_runs:
-        is_bad[run] = True
-    spans = [(point.rows[0], point.rows[-1] + 1) for point in enough]
-    before, through = np.flatnonzero(is_bad).searchsorted(spans).T
-    return set(compress(enough, before == through))
 
 
 def _stepped(disturbances: Disturbances, rows: Positions | slice) -> dict[str, Floats]:

@@ -19,10 +19,11 @@ from .channel import Channel
 from .components import StatedComponents
 from .currents import stated_wait
 from .finding import find_points, lie_on_a_ramp, with_progress
-from .measuring import Disturbances, Measured, on_plateaus, usable_rows, without_doubt
+from .measuring import Disturbances, Measured, on_plateaus
 from .point import Point, about_thermometer
 from .search import Search
 from .thermometers import Thermometer, declared_thermometers, make_thermometer
+from .usable import usable_rows, without_doubt
 
 _CLEAR_TREND = 5  # Times its uncertainty.
 

@@ -23,16 +23,9 @@ from ..runfile.schema import CalibratingRun, ColumnChoice, ThermometerTable
 from ..runfile.stated import Stated
 from .channel import Channel
 from .currents import Current
-from .measuring import (
-    Disturbances,
-    Measured,
-    check_steadiness,
-    on_plateaus,
-    usable_rows,
-    without_doubt,
-    without_spikes,
-)
+from .measuring import Disturbances, Measured, check_steadiness, on_plateaus, without_spikes
 from .point import Correction, Point, about_thermometer
+from .usable import usable_rows, without_doubt
 
 UNNAMED = "Thermometer"  # What the one that `readings.resistance` gives is called.
 _SWAPPED_LEADS = "Are its voltage or current leads swapped, or is this another column?"

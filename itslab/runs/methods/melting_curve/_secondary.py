@@ -8,9 +8,10 @@ from ....melting.bridge import GROUP
 from ....uncertainty import Uncertain, Value, value_of
 from ...flags import Flag
 from ...points.channel import Channel
-from ...points.measuring import on_plateau, usable_rows
+from ...points.measuring import on_plateau
 from ...points.point import Point
 from ...points.readout import Readout
+from ...points.usable import usable_rows
 from ._schema import Run
 
 _UNDETERMINED = frozenset({Flag.NEAR_MINIMUM, Flag.BRANCH_UNKNOWN})

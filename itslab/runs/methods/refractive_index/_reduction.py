@@ -19,9 +19,10 @@ from ...context import Context
 from ...flags import Flag
 from ...logs.reading import Wanted
 from ...points.channel import Channel
-from ...points.measuring import Measured, check_steadiness, on_plateau, usable_rows
+from ...points.measuring import Measured, check_steadiness, on_plateau
 from ...points.point import Correction, Point
 from ...points.readout import Readout
+from ...points.usable import usable_rows
 from ...results.outcome import Outcome
 from ...runfile.stated import Stated
 from ._helium import helium_properties
