@@ -74,7 +74,7 @@ class ZeroChecks:
         bracketed : bool
             False before the first check and after the last.
         """
-        return zeros_at(self, np.array([time], dtype=float))[0]
+        return zeros_at(self, np.array([float(time)]))[0]
 
 
 def zeros_at(checks: ZeroChecks, times: Floats) -> list[Zero]:

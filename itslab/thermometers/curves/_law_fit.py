@@ -6,11 +6,11 @@ import numpy as np
 
 from ...array_types import Floats
 from ...errors import InputError
+from ...scales.rules import ICE_POINT
 from ...uncertainty.least_squares import scaled_solver
 from ._piece_fit import PieceFit, Points, with_residuals
 from .curve import Piece
 from .laws import (
-    ICE_POINT,
     LAWS,
     NOMINAL_PLATINUM,
     PLATINUM_RANGE,
