@@ -14,6 +14,7 @@ from itslab.errors import ValidityWarning
 from itslab.thermometers import CurveCalibration, fit_curve
 from itslab.thermometers.curves.stepped import fit_across_step
 from itslab.uncertainty import normal
+from itslab.units import format_small
 
 FLAT_TOP = ROOT / "tests" / "data" / "cases" / "curves" / "flat-top-ruox.csv"
 
@@ -105,3 +106,12 @@ def test_a_miss_on_one_side_of_a_step_stays_there():
     assert 0 < max(fit.missed) < 15
     assert_covers_missed_points(fit)
     assert fit.calibration.uncertainty(3.0) < 1e-4
+
+
+def test_the_warning_on_scatter_gives_the_rms_of_the_fit():
+    t = np.geomspace(1, 10, 12)
+    u = np.where(np.arange(12) % 2, 1e-4, 1e-6)  # Uneven weights leave residuals with a mean.
+    fit = quietly(t + 20 * u, ohms(t), u_temperature=u, order=3)
+    (said,) = (doubt for doubt in fit.doubts if "rms" in doubt)
+    assert f"(rms {format_small(fit.rms, 'K')})" in said
+    assert format_small(fit.rms, "K") != format_small(fit.residuals.std(), "K")

@@ -467,7 +467,7 @@ def _with_diagnostics(
         remedy = "Raise the order, or split the range" if is_series else "Try a Chebyshev series"
         doubts.append(f"The residuals show structure. {remedy}.")
     if birge_ratio > _LARGEST_BIRGE_RATIO:
-        rms = format_small(float(np.std(residuals[rows])), "K")
+        rms = format_small(float(np.sqrt(np.mean(residuals[used] ** 2))), "K")
         doubts.append(
             f"The points scatter {birge_ratio:.1f} times as much as their uncertainties allow "
             f"(rms {rms}). The curve's uncertainty was enlarged to match."
