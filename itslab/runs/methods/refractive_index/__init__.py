@@ -16,7 +16,7 @@ METHOD = Method(
         ],
         [
             Question("reference.point", "Reference point", "Ne"),
-            Question("reference.temperature", "at", "24.5556 K"),
+            Question("reference.temperature", "at", "24.5559 K"),
         ],
     ],
     names={"f_Hz": "Frequency"},
