@@ -332,6 +332,8 @@ def t2000_interval_from_melting_pressure(
 
     Raises
     ------
+    InputError
+        If `p` or `expanded` is not one number, or `expanded` is negative.
     OutOfRangeError
         If all these pressures are below the minimum, or `p` is beyond the end of the branch.
 
@@ -344,6 +346,12 @@ def t2000_interval_from_melting_pressure(
     >>> [round(t, 4) for t in t2000_interval_from_melting_pressure(2931130, 6)]
     [0.314, 0.3165]
     """
+    for name, given in (("p", p), ("expanded", expanded)):
+        if np.ndim(given) or np.asarray(given).dtype.kind not in "iuf":
+            raise InputError(
+                f"{name} must be one plain number in Pa, not {given!r:.60}. For several pressures, "
+                "call this once for each."
+            )
     if not expanded >= 0:
         raise InputError(f"The expanded uncertainty must not be negative, but is {expanded}.")
     if p + expanded < _LOWEST:

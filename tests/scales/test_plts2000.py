@@ -87,3 +87,11 @@ def test_thermodynamic_uncertainty_and_overlap():
     assert 1e3 * np.array(t90_minus_t2000([0.7005, 0.7985, 0.8985])) == approx(
         [1.245, 1.026, 0.706], abs=0.15
     )
+
+
+@pytest.mark.parametrize(
+    ("p", "expanded"), [([2931130, 2931140], 6), (np.array([3e6, 3.1e6]), 6), (3e6, [6]), ("3", 6)]
+)
+def test_an_interval_is_of_one_pressure(p, expanded):
+    with pytest.raises(InputError, match="must be one plain number"):
+        t2000_interval_from_melting_pressure(p, expanded)

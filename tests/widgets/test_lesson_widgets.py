@@ -81,3 +81,28 @@ def test_axes_grow_for_a_curve_that_the_ends_did_not_foretell():
 
 def test_a_function_that_gives_no_figure_is_told_so():
     assert "return fig" in problems(explore(lambda x=1: None, x=("x", (0, 2, 1))))[0]
+
+
+def test_a_control_without_a_default_starts_at_its_beginning():
+    calls = []
+
+    def draw(bore, gas):
+        calls.append((bore, gas))
+        return figure()[0]
+
+    page = explore(draw, bore=("Bore", (1, 9, 0.5)), gas=("Gas", ["3He", "4He"]))
+    assert (calls[-1], len(pictures(page))) == ((1, "3He"), 1)
+
+
+@pytest.mark.parametrize(
+    ("draw", "span", "said"),
+    [
+        (lambda bare=1: None, (1, 9, 1), "no argument 'bore'. Did you mean 'bare'"),
+        (lambda gas, bore=1: None, (1, 9, 1), "'gas' needs a default or a control"),
+        (lambda bore=None: None, (1, 9, 1), "needs a number"),
+        (lambda bore=3: None, [1, 2], "not among the choices"),
+    ],
+)
+def test_controls_that_do_not_suit_the_function_are_named(draw, span, said):
+    with pytest.raises(InputError, match=said):
+        explore(draw, bore=("Bore", span))

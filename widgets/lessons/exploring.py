@@ -8,12 +8,13 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from numbers import Real
 from typing import Any, TypeAlias
 
 import ipywidgets
 from matplotlib.figure import Figure
 
-from itslab.errors import InputError, ItslabWarning
+from itslab.errors import InputError, ItslabWarning, suggest
 from itslab.reports.figures.style import plain_log_ticks, style
 from itslab.reports.html import part
 
@@ -25,9 +26,31 @@ _DOTS_PER_INCH = 130
 _FAINT_CURVES = '<p class="muted">Faint curves are those with the sliders at their start.</p>'
 
 
+def _starts(draw: Callable[..., Figure], spans: dict[str, Span]) -> dict[str, object]:
+    """The default of each argument. Without one, it is the low end or the first choice."""
+    arguments = inspect.signature(draw).parameters
+    if unknown := [name for name in spans if name not in arguments]:
+        raise InputError(
+            f"The function has no argument {unknown[0]!r}. {suggest(unknown[0], arguments)}"
+        )
+    for name, argument in arguments.items():
+        is_optional = argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD)
+        if name not in spans and argument.default is argument.empty and not is_optional:
+            raise InputError(f"The function's argument {name!r} needs a default or a control.")
+    starts = {}
+    for name, span in spans.items():
+        default = arguments[name].default
+        starts[name] = span[0] if default is inspect.Parameter.empty else default
+    return starts
+
+
 def _control(label: str, span: Span, start: object) -> ipywidgets.Widget:
     if isinstance(span, list):
+        if start not in span:
+            raise InputError(f"{label}: the default {start!r} is not among the choices. Add it.")
         return dropdown(label, options=span, value=start)
+    if not isinstance(start, Real):
+        raise InputError(f"{label}: a slider needs a number as its default, not {start!r}.")
     low, high, step = span
     is_whole = all(isinstance(number, int) for number in (start, *span))
     return (ipywidgets.IntSlider if is_whole else ipywidgets.FloatSlider)(
@@ -85,7 +108,8 @@ def explore(draw: Callable[..., Figure], **controls: tuple[str, Span]) -> Page:
     ----------
     draw : callable
         Returns a figure, from `itslab.reports.figure` or from `matplotlib.pyplot.subplots`. The
-        defaults of its arguments are the starting values of the controls.
+        defaults of its arguments are the starting values of the controls. Without a default, a
+        control starts at its low end or its first choice.
     **controls : tuple
         For each argument of `draw` to vary: its label, and either (low, high, step) for a slider or
         a list of choices. A slider gives integers if those three and the default are integers.
@@ -94,13 +118,16 @@ def explore(draw: Callable[..., Figure], **controls: tuple[str, Span]) -> Page:
     -------
     ipywidgets.VBox
         The controls above the figure.
+
+    Raises
+    ------
+    InputError
+        If the controls do not suit the arguments of `draw`.
     """
     page, picture = Page(), ipywidgets.HTML(layout={"max_width": "800px"})
     page.add_class("lesson-part")
-    defaults = inspect.signature(draw).parameters
-    widgets = {
-        name: _control(*control, defaults[name].default) for name, control in controls.items()
-    }
+    starts = _starts(draw, {name: span for name, (_, span) in controls.items()})
+    widgets = {name: _control(*control, starts[name]) for name, control in controls.items()}
     menus = [widget for widget in widgets.values() if isinstance(widget, ipywidgets.Dropdown)]
     sliders = {name: widget for name, widget in widgets.items() if widget not in menus}
     start = {name: slider.value for name, slider in sliders.items()}
