@@ -105,6 +105,11 @@ def own_files(pattern: str, wanted: Callable[[Path], bool] = bool) -> dict[str, 
     }
 
 
+def file_in_words(file: Path) -> str:
+    """A whole path is long, and that of a temporary folder says nothing."""
+    return f"{file.name}, in the folder {file.parent.name or file.parent}"
+
+
 def show(widget: ipywidgets.DOMWidget, visible: object) -> None:
     widget.layout.display = None if visible else "none"
 

@@ -60,6 +60,8 @@ def decision_sentence(decision: Entry | None, changes: list[str] | None = None) 
     if decision is None:
         return "Not reviewed yet."
     text = f"{decision['kind']} by {decision['name']} on {decision['time']}"
+    if decision["kind"] == "approved" and decision.get("certificate", True) is None:
+        text += " (the results only, not a certificate)"
     if changes is None:
         return f"{text[0].upper()}{text[1:]}. {decision['comment']}".strip()
     changes = changes or ["the same inputs give other results with this version of itslab"]

@@ -69,6 +69,16 @@ def test_each_decision_is_recorded_as_pressed(run, page, button, state):
     assert review.decision["name"] == "A. Reviewer"
     assert review.decision["comment"] == "The line is missing."
     assert f"{state.capitalize()} by A. Reviewer" in text(page)
+    assert ("(the results only, not a certificate)" in text(page)) == (state == "approved")
+
+
+def test_a_run_from_elsewhere_is_named_without_its_whole_path(run, page, monkeypatch, tmp_path):
+    monkeypatch.setenv("ITSLAB_FOLDER", str(tmp_path / "elsewhere"))
+    (tmp_path / "elsewhere").mkdir()
+    other = RunReview(run.folder / "run.toml")
+    open_tab(other, "Certificate and files")
+    assert other.run.label == f"run.toml, in the folder {run.folder.name}"
+    assert str(run.folder) not in text(other)
 
 
 def test_points_are_excluded_and_the_chosen_one_is_restored(run, page):

@@ -16,7 +16,7 @@ from itslab.runs.review.particulars import (
 )
 from itslab.runs.review.signing import Signing
 
-from ..page import button, row, show, text_box
+from ..page import button, file_in_words, row, show, text_box
 
 Recorder = Callable[[Callable[[Signing], object]], None]  # Makes a change, and shows errors.
 
@@ -59,7 +59,7 @@ class LaboratoryForm(ipywidgets.VBox):  # type: ignore[misc]
     def draw(self, file: Path) -> None:
         laboratory = open_laboratory(file)
         logo = "with a logo" if laboratory.logo else "without a logo"
-        kept = f"Kept in {file}, {logo}, for all runs in and below its folder."
+        kept = f"Kept {logo} in {file_in_words(file)}, for all runs in and below it."
         self._where.value = part("muted", f"{kept} Approved certificates stay as they are.")
         if self._shown != (saved := (file, laboratory)):  # Typing is not undone.
             self._shown = saved

@@ -13,7 +13,7 @@ from itslab.runs.examples import example_jobs
 from itslab.runs.reducing import is_run_file
 
 from ..clickable import Clickable
-from ..page import Page, button, dropdown, notice, own_files, row, show
+from ..page import Page, button, dropdown, file_in_words, notice, own_files, row, show
 from ..plots.of_results import readings_picture
 from ..plots.plot import Plot
 from ..transfer import uploader
@@ -32,7 +32,11 @@ def _run_choices(*asked: Path | None) -> dict[str, str]:
     choices = own_files("*.toml", lambda file: is_run_file(file) or is_job_file(file))
     examples = runs.examples() | example_jobs()
     choices |= {f"Example: {name} (simulated)": str(p) for name, p in examples.items()}
-    return {str(x): str(x) for x in asked if x and str(x) not in choices.values()} | choices
+    others = [file for file in dict.fromkeys(asked) if file and str(file) not in choices.values()]
+    names = [file_in_words(file) for file in others]
+    if len(set(names)) < len(names):
+        names = [str(file) for file in others]
+    return dict(zip(names, map(str, others), strict=True)) | choices
 
 
 class RunReview(Page):
