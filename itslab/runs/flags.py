@@ -177,7 +177,11 @@ class Flag(StrEnum):
         "The pressure hardly depends on the temperature.",
         "Add a [secondary] thermometer.",
     )
-    BRIDGED = "bridged", "The temperature is from the secondary thermometer.", "None is needed."
+    BRIDGED = (
+        "bridged",
+        "The temperature is from the secondary thermometer.",
+        "If the melting pressure alone must give it, measure further from the minimum.",
+    )
     NOT_BRIDGED = (
         "not-bridged",
         "The secondary thermometer could not be used.",
