@@ -78,6 +78,20 @@ class _LocatedError(InputError):
         return InputError, self.args  # Another process needs only the message.
 
 
+class KeyProblem(InputError):
+    """For a model's validator to raise, if the remedy lies at one key within that model."""
+
+    def __init__(self, key: str, message: str) -> None:
+        """`key` is dotted, as in "sample.helium4_fraction"."""
+        super().__init__(message)
+        self.key = tuple(key.split("."))
+
+
+def _key_of(problem: ErrorDetails) -> Key:
+    error = problem.get("ctx", {}).get("error")
+    return (*problem["loc"], *(error.key if isinstance(error, KeyProblem) else ()))
+
+
 def problems_in(error: Exception) -> Sequence[tuple[Key, str]]:
     """What an error finds wrong at each key. An empty key stands for the whole file."""
     return error.problems if isinstance(error, _LocatedError) else [((), str(error))]
@@ -197,7 +211,7 @@ class TomlFile:
         try:
             return model.model_validate(self.content)
         except ValidationError as failure:
-            problems = [(x["loc"], self._explain(model, x)) for x in failure.errors()]
+            problems = [(_key_of(x), self._explain(model, x)) for x in failure.errors()]
             raise self._located(list(dict.fromkeys(problems))) from None
 
     def unknown_keys(self, model: type[BaseModel]) -> dict[Key, str]:

@@ -198,3 +198,11 @@ def test_a_flag_that_no_edit_mends_has_its_remedy_in_words(folder):
     log = columns(2.0 * np.arange(300), np.repeat([4.0, 3.5, 3.0], 100))
     log["R (ohm)"][150] = np.nan
     assert "Check the instrument's range." in text(Workbench(write_run(folder, log, "")))
+
+
+def test_missing_gravity_is_shown_beside_its_field():
+    bench = Workbench(itslab.example("helium-3"))
+    tab = open_tab(bench, "Apparatus")
+    enter(tab, {"Gravity": ""})
+    (wrong,) = (widget for widget in shown(tab) if "wrong" in widget._dom_classes)
+    assert "needs the local gravity" in text(wrong)

@@ -17,6 +17,7 @@ from ._line_drawing import line_drawing
 from ._session import Session
 from ._tab import Bench, Part, html
 
+_NEED_GRAVITY = ("line", "capillary", "bath", "balance", "manometer")
 _GENERAL = "General"
 _NOTATION = (
     "* is required. Grey text is only a sample. 0.80(1) m has a standard uncertainty of 0.01 m. "
@@ -111,11 +112,6 @@ class ApparatusTab(Part):
         tubes = tables_in(content, key) if key in ("line", "capillary") else []
         self._drawing.value = html("line", line_drawing(tubes)) if tubes else ""
         fields = sections[self._section]
-        if key in (
-            "line",
-            "capillary",
-            "bath",
-            "balance",
-        ):  # They need it, so it is asked here too.
+        if key in _NEED_GRAVITY:  # So it is asked here too.
             fields = [*(x for x in sections[_GENERAL] if x.name == "gravity"), *fields]
         self._form.show(fields)

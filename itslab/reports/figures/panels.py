@@ -122,8 +122,7 @@ class Panels:
             elif len(self.axes) != count:
                 raise InputError(
                     f"This figure has {counted(count, 'panel')}, but ax holds {len(self.axes)} "
-                    "axes. Give "
-                    "one for each panel, or a single one to be divided."
+                    "axes. Give one for each panel, or a single one to be divided."
                 )
         axes = (axis for one in self.axes for axis in (one.xaxis, one.yaxis))
         self._units = [(axis, unit_on(axis)) for axis in axes]

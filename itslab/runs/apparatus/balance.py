@@ -7,6 +7,7 @@ from pydantic import PlainValidator, model_validator
 from ...errors import InputError
 from ...pressure import PressureBalance, gas_density
 from ...pressure.gas import GAS_CONSTANT, MOLAR_MASS
+from ...toml_file import KeyProblem
 from ...uncertainty import Value, normal, u_of, value_of
 from ...units import format_small
 from ...wording import label_ranges
@@ -63,17 +64,24 @@ class BalanceTable(Section):
         else:
             suits_mode = not (self.atmosphere or self.air_density)
         if not suits_mode:
-            raise InputError(
+            raise KeyProblem(
+                "mode",
                 'mode = "gauge" needs atmosphere and air_density; '
-                '"absolute" takes residual instead.'
+                '"absolute" takes residual instead.',
             )
         for first, second in (("temperature", "expansion"), ("height", "per_height")):
             if (getattr(self, first) is None) != (getattr(self, second) is None):
-                raise InputError(f"give {first} and {second} together.")
+                raise KeyProblem(
+                    first if getattr(self, first) is None else second,
+                    f"give {first} and {second} together.",
+                )
         if self.drop and not (self.gas or self.gas_density):
-            raise InputError("a drop needs the gas in that tube: give gas, or gas_density.")
+            raise KeyProblem("gas", "a drop needs the gas in that tube: give gas, or gas_density.")
         if self.gas_density_at and not self.gas_density:
-            raise InputError("gas_density_at is the pressure at which gas_density holds. Add that.")
+            raise KeyProblem(
+                "gas_density",
+                "gas_density_at is the pressure at which gas_density holds. Add that.",
+            )
         return self
 
 
@@ -93,8 +101,8 @@ class Balance:
     def __init__(self, context: Context, table: BalanceTable, gravity: Stated | None) -> None:
         if gravity is None:
             raise context.run_file.error(
-                ["balance"],
-                'this needs the local gravity. Add gravity = "9.81234(1) m/s2" at the top.',
+                ["gravity"],
+                'a [balance] needs the local gravity. Add gravity = "9.81234(1) m/s2" at the top.',
             )
         self._context, self._table = context, table
         self._model = self._make_model(gravity)

@@ -11,6 +11,7 @@ from ...array_types import Floats, Positions
 from ...errors import InputError
 from ...pressure import ZeroChecks
 from ...pressure.gauge import ZERO_DRIFT, zeros_at
+from ...toml_file import KeyProblem
 from ...uncertainty import Value, Values, value_of
 from ...uncertainty.batch import Batch
 from ...units import format_small, si_symbol, unit_for
@@ -57,9 +58,11 @@ class GaugeTable(Section):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.zero is not None and self.zero_check:
-            raise InputError("give either zero or [[gauge.zero_check]] tables, not both.")
+            raise KeyProblem("zero", "give either zero or [[gauge.zero_check]] tables, not both.")
         if self.calibration and self.formula:
-            raise InputError("give either [gauge.calibration] or [gauge.formula], not both.")
+            raise KeyProblem(
+                "formula", "give either [gauge.calibration] or [gauge.formula], not both."
+            )
         return self
 
 

@@ -107,8 +107,10 @@ class _ForceBalanced(Standard):
 class _Manometer(Standard):
     def __init__(self, context: Context, table: ManometerTable, gravity: Stated | None) -> None:
         if gravity is None:
-            raise InputError(
-                'this needs the local gravity. Add gravity = "9.81234(1) m/s2" at the top.'
+            raise context.run_file.error(
+                ["gravity"],
+                "a [manometer] needs the local gravity. "
+                'Add gravity = "9.81234(1) m/s2" at the top.',
             )
         self.wanted = {"height": (table.height, "length")}
         self._model = MercuryManometer(

@@ -10,7 +10,7 @@ from ...errors import ItslabError
 from ...files.text.decoding import TextFile
 from ...thermometers.conformity import Rule
 from ...thermometers.curves.fit import Model, Variables
-from ...toml_file import TomlFile
+from ...toml_file import KeyProblem, TomlFile
 from ...wording import as_file_name
 from ..runfile.schema import Section
 from ..runfile.stated import Temperature
@@ -48,11 +48,17 @@ class JobThermometer(Section):
     def _keys_belong_together(self) -> Self:
         given = self.model_fields_set
         if self.subrange is not None and (unused := given.intersection(OF_A_CURVE)):
-            raise ValueError(f"an SPRT has the equations of its subrange. Remove {min(unused)}.")
+            raise KeyProblem(
+                min(unused), f"an SPRT has the equations of its subrange. Remove {min(unused)}."
+            )
         if self.subrange is None and (unused := given & {"current", "fit_all"}):
-            raise ValueError(f"{min(unused)} is for an SPRT. Add its subrange, or remove it.")
+            raise KeyProblem(
+                min(unused), f"{min(unused)} is for an SPRT. Add its subrange, or remove it."
+            )
         if self.tolerance is None and (unused := given & {"nominal", "rule"}):
-            raise ValueError(f"{min(unused)} needs a tolerance. Add one, or remove it.")
+            raise KeyProblem(
+                min(unused), f"{min(unused)} needs a tolerance. Add one, or remove it."
+            )
         return self
 
 

@@ -12,6 +12,7 @@ from ...files import ReadOptions
 from ...files.options import TimeFormat
 from ...files.table import says_simulated
 from ...thermometers.curves.fit import Model
+from ...toml_file import KeyProblem
 from .stated import Duration, Moment, Stated, Temperature, quantity, read_stated, stated_spread
 
 RUN_FORMAT = 1
@@ -191,7 +192,9 @@ class PointRules(Section):
     @model_validator(mode="after")
     def _counts_a_sweep(self) -> Self:
         if self.count and self.mode != "sweep":
-            raise InputError('count is the number of points along a sweep. Add mode = "sweep".')
+            raise KeyProblem(
+                "count", 'count is the number of points along a sweep. Add mode = "sweep".'
+            )
         return self
 
 

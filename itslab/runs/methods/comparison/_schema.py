@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, PlainValidator, model_validator
 
 from ....errors import InputError
+from ....toml_file import KeyProblem
 from ...runfile.schema import (
     CalibratingRun,
     Column,
@@ -67,10 +68,11 @@ class ComparisonRun(CalibratingRun):
     @model_validator(mode="after")
     def _is_consistent(self) -> "ComparisonRun":
         if not 1 <= len(self.reference) <= _MOST_REFERENCES:
-            raise InputError("give one [[reference]] table, or two.")
+            raise KeyProblem("reference", "give one [[reference]] table, or two.")
         if self.readings.channel and self.readings.resistance:
-            raise InputError(
+            raise KeyProblem(
+                "readings.resistance",
                 "with a channel column, give each thermometer a [[thermometer]] table with its "
-                "channel, and remove readings.resistance."
+                "channel, and remove readings.resistance.",
             )
         return self

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ....errors import InputError
 from ....scales import FIXED_POINTS, fixed_point
+from ....toml_file import KeyProblem
 from ...runfile.schema import Column, Log, MainLog, RunFile, Section
 from ...runfile.stated import Stated, Temperature, quantity
 
@@ -83,7 +84,9 @@ class Impurity(Section):
         words = "give either its fraction or, if none was found, the detection_limit."
         _exactly_one(self, ("fraction", "detection_limit"), words)
         if self.slope and not self.fraction:
-            raise InputError("a slope needs a fraction. What was not found is not corrected for.")
+            raise KeyProblem(
+                "fraction", "a slope needs a fraction. What was not found is not corrected for."
+            )
         return self
 
 
@@ -113,7 +116,9 @@ class Cell(Section):
     def _lists_each_impurity_once(self) -> Self:
         names = [one.name for one in self.impurity]
         if twice := [name for name in names if names.count(name) > 1]:
-            raise InputError(f"the impurity {twice[0]!r} is listed twice. Give it one table.")
+            raise KeyProblem(
+                "impurity", f"the impurity {twice[0]!r} is listed twice. Give it one table."
+            )
         return self
 
 
@@ -131,7 +136,9 @@ class Water(Section):
             "give either run, the water point's run file, or its corrected resistance or ratio.",
         )
         if self.run and self.self_heating:
-            raise InputError("the water run gives its own self_heating. Remove this one.")
+            raise KeyProblem(
+                "self_heating", "the water run gives its own self_heating. Remove this one."
+            )
         return self
 
 
@@ -231,31 +238,39 @@ class Run(RunFile):
         readings, names = self.readings, [table.name.casefold() for table in self.thermometer]
         shares_column = not self.thermometer or not all(x.reading for x in self.thermometer)
         if shares_column and bool(readings.resistance) == bool(readings.ratio):
-            raise InputError("give either a resistance or a ratio column in [readings].")
+            raise KeyProblem(
+                "readings.resistance", "give either a resistance or a ratio column in [readings]."
+            )
         if len(set(names)) < len(names):
-            raise InputError("two thermometers have the same name.")
+            raise KeyProblem("thermometer", "two thermometers have the same name.")
         if sum(not x.reading for x in self.thermometer) > 1 and not readings.thermometer:
-            raise InputError(
+            raise KeyProblem(
+                "readings.thermometer",
                 "give each [[thermometer]] its own reading, or name in [readings] the column that "
-                'says which is read, as in thermometer = "SPRT".'
+                'says which is read, as in thermometer = "SPRT".',
             )
         waters = [self.water, *(table.water for table in self.thermometer)]
         if not self.bridge and (readings.ratio or any(water and water.ratio for water in waters)):
-            raise InputError('a ratio needs its standard resistor: [bridge] standard = "25.0 ohm".')
+            raise KeyProblem(
+                "bridge", 'a ratio needs its standard resistor: [bridge] standard = "25.0 ohm".'
+            )
         return self
 
     @model_validator(mode="after")
     def _uses_its_keys(self) -> Self:
         is_of_monitor = self.monitor and self.kind == "steady"
         if self.from_start and self.kind != "freeze" and not is_of_monitor:
-            raise InputError("from_start is for a freeze.")
+            raise KeyProblem("from_start", "from_start is for a freeze.")
         if self.fit and self.kind == "steady":
-            raise InputError("a steady plateau has no fit. Remove fit.")
+            raise KeyProblem("fit", "a steady plateau has no fit. Remove fit.")
         fractions = [self.melted_fraction, *(table.melted_fraction for table in self.thermometer)]
         if self.monitor and any(fractions):
-            raise InputError("give melted_fraction or [monitor], not both.")
+            raise KeyProblem("monitor", "give melted_fraction or [monitor], not both.")
         if self.kind != "pulses" and (self.cell.heat_leak or self.cell.thermal_resistance):
-            raise InputError("heat_leak and thermal_resistance are for a cell melted in pulses.")
+            raise KeyProblem(
+                "cell.heat_leak" if self.cell.heat_leak else "cell.thermal_resistance",
+                "heat_leak and thermal_resistance are for a cell melted in pulses.",
+            )
         return self
 
     @model_validator(mode="after")
@@ -265,17 +280,25 @@ class Run(RunFile):
         # δ17O and the fraction of 21Ne have defaults.
         required = set(allowed) - {"delta_17o", "neon21"}
         if given and not required <= set(given) <= set(allowed):
-            raise InputError(
+            raise KeyProblem(
+                "cell",
                 f"the isotope keys of [cell] for {self.fixed_point} are: "
-                f"{', '.join(allowed) or 'none'}."
+                f"{', '.join(allowed) or 'none'}.",
             )
         neon22 = self.cell.neon22
         if neon22 and not self.cell.neon21 and not _AIR[0] < neon22.value < _AIR[1]:
-            raise InputError("this neon is not from air, so [cell] needs its neon21 too.")
+            raise KeyProblem(
+                "cell.neon21", "this neon is not from air, so [cell] needs its neon21 too."
+            )
         if self.cell.isotopes and (given or self.fixed_point != "H2O"):
-            raise InputError('isotopes = "natural" is for a water cell that has no assay.')
+            raise KeyProblem(
+                "cell.isotopes", 'isotopes = "natural" is for a water cell that has no assay.'
+            )
         if self.cell.impurity_depression and (self.cell.impurity_fraction or self.cell.impurity):
-            raise InputError("give impurity_fraction or impurity_depression, not both.")
+            raise KeyProblem(
+                "cell.impurity_depression",
+                "give impurity_fraction or impurity_depression, not both.",
+            )
         if self.kind == "pulses" and not self.readings.heater:
-            raise InputError("pulses need a heater column in [readings].")
+            raise KeyProblem("readings.heater", "pulses need a heater column in [readings].")
         return self

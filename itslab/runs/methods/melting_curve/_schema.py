@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, PlainValidator, model_validator
 from ....errors import InputError
 from ....melting.features import feature_name
 from ....scales.plts2000 import Branch
+from ....toml_file import KeyProblem
 from ...apparatus.sensing_line import section_ends
 from ...apparatus.transducer import CalibrationLog
 from ...runfile.schema import (
@@ -107,7 +108,9 @@ class FeatureTable(Log):
         if len(given) != 1:
             raise InputError("give exactly one of: file, capacitance, pressure, point.")
         if (self.name == SUPERCONDUCTOR) != (self.temperature is not None):
-            raise InputError("a superconductor, and no other feature, needs its own temperature.")
+            raise KeyProblem(
+                "temperature", "a superconductor, and no other feature, needs its own temperature."
+            )
         if self.name == SUPERCONDUCTOR and self.file:
             raise InputError("give a superconductor's capacitance, or the point held on it.")
         return self
@@ -162,18 +165,30 @@ class Run(CalibratingRun):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "Run":
-        if self.capillary and (self.gravity is None or self.head):
-            raise InputError("a [[capillary]] needs gravity, and takes the place of head.")
+        if self.capillary and self.gravity is None:
+            raise KeyProblem(
+                "gravity", 'a [[capillary]] needs gravity. Add gravity = "9.812(1) m/s2".'
+            )
+        if self.capillary and self.head:
+            raise KeyProblem("head", "a [[capillary]] takes the place of head. Remove one of them.")
         if not (self.feature or self.capillary or self.head):
-            raise InputError(
+            raise KeyProblem(
+                "feature",
                 "add a [[feature]] to normalize to. For an absolute calibration, describe the "
-                "[[capillary]] or give head instead: it is some 700 Pa."
+                "[[capillary]] or give head instead: it is some 700 Pa.",
             )
         if (self.transducer is None or self.transducer.earlier_cooldown) and len(self.feature) < 2:
-            raise InputError("without a [transducer] from this cool-down, two features are needed.")
+            raise KeyProblem(
+                "feature", "without a [transducer] from this cool-down, two features are needed."
+            )
         if self.secondary and not self.readings.secondary:
             if self.secondary.kind == "CMN" or not (self.readings.resistance or self.thermometer):
-                raise InputError("[secondary] needs its column: add secondary to [readings].")
+                raise KeyProblem(
+                    "readings.secondary",
+                    "[secondary] needs its column: add secondary to [readings].",
+                )
         elif self.readings.secondary and not self.secondary:
-            raise InputError("say what the secondary thermometer is: add [secondary] with kind.")
+            raise KeyProblem(
+                "secondary", "say what the secondary thermometer is: add [secondary] with kind."
+            )
         return self

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import model_validator
 
-from ....errors import InputError
+from ....toml_file import KeyProblem
 from ...apparatus.balance import BalanceTable
 from ...apparatus.sensing_line import Tube
 from ...runfile.schema import CalibratingRun, Column, Label, Log, Section, ThermometerReadings
@@ -59,13 +59,20 @@ class Run(CalibratingRun):
     @model_validator(mode="after")
     def _is_consistent(self) -> "Run":
         if (self.pressure is None) == (self.balance is None):
-            raise InputError("give either pressure or a [balance].")
+            raise KeyProblem("pressure", "give either pressure or a [balance].")
         if (self.vacuum is None) == (self.readings.vacuum_frequency is None):
-            raise InputError("give either a vacuum_frequency column or a [vacuum] log.")
+            raise KeyProblem(
+                "readings.vacuum_frequency",
+                "give either a vacuum_frequency column or a [vacuum] log.",
+            )
         # A [vacuum] log is matched to the points by the labels in its own point column.
         has_other_labels = not self.vacuum and bool(self.point or self.readings.files)
         if not (self.readings.point or has_other_labels):
-            raise InputError("[readings] needs a point column, by which the points are known.")
+            raise KeyProblem(
+                "readings.point", "[readings] needs a point column, by which the points are known."
+            )
         if self.line and self.gravity is None:
-            raise InputError('a [[line]] needs the local gravity. Add gravity = "9.812(1) m/s2".')
+            raise KeyProblem(
+                "gravity", 'a [[line]] needs the local gravity. Add gravity = "9.812(1) m/s2".'
+            )
         return self

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import PlainValidator, model_validator
 
 from ....errors import InputError
+from ....toml_file import KeyProblem
 from ...apparatus.balance import BalanceTable
 from ...apparatus.gauge import GaugeTable
 from ...apparatus.sensing_line import Tube
@@ -74,26 +75,41 @@ class Run(CalibratingRun):
     def _is_consistent(self) -> Self:
         if (self.line or (self.bath and self.bath.depth)) and self.gravity is None:
             needs = "a [[line]]" if self.line else "a depth"
-            raise InputError(f'{needs} needs the local gravity. Add gravity = "9.812(1) m/s2".')
-        if sum(bool(getattr(self, name)) for name in STANDARDS) > 1:
-            raise InputError(f"give only one of: {', '.join(STANDARDS)}.")
+            raise KeyProblem(
+                "gravity", f'{needs} needs the local gravity. Add gravity = "9.812(1) m/s2".'
+            )
+        if len(given := [name for name in STANDARDS if getattr(self, name)]) > 1:
+            raise KeyProblem(given[-1], f"give only one of: {', '.join(STANDARDS)}.")
         if bool(self.readings.pressure) == bool(self.manometer or self.quartz):
-            raise InputError(
+            raise KeyProblem(
+                "readings.pressure",
                 "[readings] needs a pressure column, unless a [manometer] or [quartz] names its "
-                "own."
+                "own.",
             )
         if self.balance and not (self.readings.point or self.readings.files or self.point):
-            raise InputError(
-                "a [balance] needs a point column in [readings], to go with its loads."
+            raise KeyProblem(
+                "readings.point",
+                "a [balance] needs a point column in [readings], to go with its loads.",
             )
         if self.readings.heat_input and self.points.mode == "sweep":
-            raise InputError("a heat input is stepped on plateaus, so a sweep cannot have one.")
+            raise KeyProblem(
+                "readings.heat_input",
+                "a heat input is stepped on plateaus, so a sweep cannot have one.",
+            )
         if self.sample.helium4_fraction and self.substance != "3He":
-            raise InputError("sample.helium4_fraction applies to 3He alone. Remove it.")
+            raise KeyProblem(
+                "sample.helium4_fraction",
+                "sample.helium4_fraction applies to 3He alone. Remove it.",
+            )
         if self.sample.dew_to_boiling and self.substance != "e-H2":
-            raise InputError("sample.dew_to_boiling applies to e-H2 alone. Remove it.")
+            raise KeyProblem(
+                "sample.dew_to_boiling", "sample.dew_to_boiling applies to e-H2 alone. Remove it."
+            )
         if self.bath and self.bulb:
-            raise InputError("the liquid is in a [bath] or in a [bulb]. Give only one.")
+            raise KeyProblem("bulb", "the liquid is in a [bath] or in a [bulb]. Give only one.")
         if (self.bath or self.bulb) and self.substance != "4He":
-            raise InputError("[bath] and [bulb] describe liquid 4He alone. Remove the table.")
+            raise KeyProblem(
+                "bath" if self.bath else "bulb",
+                "[bath] and [bulb] describe liquid 4He alone. Remove the table.",
+            )
         return self
