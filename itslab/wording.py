@@ -5,6 +5,15 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import SupportsInt
 
+# How itslab's own rows about a feature begin. A name that a user gave is left as it is.
+_OF_A_FEATURE = (
+    "Reading at",
+    "Resolution of",
+    "Drift of",
+    "Drift between passes of",
+    "Indicated minus assigned pressure at",
+)
+
 
 def plural(count: SupportsInt, one: str, many: str = "") -> str:
     """The words that agree with a count. Without `many`, the plural ends in s.
@@ -59,6 +68,21 @@ def label_ranges(labels: Sequence[str]) -> str:
         run = [label for _, label in group]
         parts += [f"{run[0]} to {run[-1]}"] if len(run) >= 4 else run
     return ", ".join(parts)
+
+
+def feature_in_words(key: str) -> str:
+    """A feature of the melting curve, as people write it. Its key has no accent."""
+    return "Néel" if key == "Neel" else key
+
+
+def row_in_words(name: str) -> str:
+    """The name of a budget's row or of a finding, which is stored with a feature's key.
+
+    >>> row_in_words("Resolution of Neel"), row_in_words("Calibration at Neel")
+    ('Resolution of Néel', 'Calibration at Neel')
+    """
+    start, _, key = name.rpartition(" ")
+    return f"{start} {feature_in_words(key)}" if start in _OF_A_FEATURE else name
 
 
 def as_file_name(name: str) -> str:

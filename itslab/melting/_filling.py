@@ -13,6 +13,7 @@ from ..pressure.capillary import COMPRESSION
 from ..scales import MELTING_FEATURES, t2000_from_melting_pressure
 from ..scales.plts2000 import T_MINIMUM, pressure
 from ..units import format_small
+from ..wording import feature_in_words
 from .displays import filling_display
 
 
@@ -65,7 +66,7 @@ class FillingPlan:
         return (
             f"Estimate: usable from {', and from '.join(ranges) or 'nowhere'}. Solid takes up to "
             f"{100 * self.most_solid:.0f} % of the volume. Features: "
-            f"{', '.join(self.features) or 'none'}."
+            f"{', '.join(map(feature_in_words, self.features)) or 'none'}."
         )
 
 

@@ -14,6 +14,7 @@ from ..array_types import Floats
 from ..errors import FeatureNotFoundError
 from ..scales import MELTING_FEATURES
 from ..series.statistics import smoothed, turning_points
+from ..wording import feature_in_words
 from ._corners import Corner, corners_of
 from ._located import Pass
 from .clues import Clues
@@ -101,7 +102,8 @@ def _with_doubts(name: str, corner: Corner, clues: Clues) -> Pass:
         sign = f"the drift is {_LEAST_SPEEDING} to {_MOST_SPEEDING} times faster on the warm side"
     message = (
         f"The trace has only {_describe(corner, clues)}, on {corner.passage.direction}. "
-        f"At {name} {sign}. Was the heating changed there? Drift through {name} at a steady rate."
+        f"At {feature_in_words(name)} {sign}. Was the heating changed there? Drift through it at "
+        "a steady rate."
     )
     return replace(corner.passage, doubts={_DOUBTFUL: message})
 
@@ -135,19 +137,20 @@ def transition_passes(name: str, time: Floats, y: Floats, sigma: float, clues: C
             reason = f"it has only what belongs to others, {_listed(others, clues)}"
             hint = f" A brief corner may also be lost in a long trace. {clues.how_to_choose}{hint}"
         raise FeatureNotFoundError(
-            f"The trace shows no {name} transition: {reason}. Drift "
+            f"The trace shows no {feature_in_words(name)} transition: {reason}. Drift "
             f"through it at a steady rate, with readings well to both sides.{hint}"
         )
     chosen = [corner for sweep in sweeps for corner in sweep]
     if len(chosen) > len(sweeps):
         raise FeatureNotFoundError(
-            f"The trace has several corners that could be the {name} transition: "
+            f"The trace has several corners that could be the {feature_in_words(name)} transition: "
             f"{_listed(chosen, clues)}. {clues.how_to_choose}{hint}"
         )
     passes = [_with_doubts(name, one, clues) for one in chosen]
     if _passes_differ(chosen, y, clues):
         message = (
-            f"The passes through {name} are at different pressures: {_listed(chosen, clues)}. "
+            f"The passes through {feature_in_words(name)} are at different pressures: "
+            f"{_listed(chosen, clues)}. "
             f"One may be a change of the heating. {clues.how_to_choose}"
         )
         passes = [replace(one, doubts={_DOUBTFUL: message} | one.doubts) for one in passes]

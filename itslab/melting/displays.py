@@ -7,6 +7,7 @@ from ..display.content import BRACKETS, Display, Grid, Row, cut_grid, first_line
 from ..uncertainty import u_of, value_of
 from ..uncertainty.displays import dof_text, unit_of_inputs
 from ..units import format_small, format_value
+from ..wording import feature_in_words
 
 if TYPE_CHECKING:
     from ._filling import FillingPlan
@@ -54,7 +55,7 @@ def feature_display(feature: "LocatedFeature", whole: bool = False) -> Display:
         ("Their range", format_small(feature.spread, unit) if len(feature.passes) > 1 else ""),
     ]
     return Display(
-        f"Feature of the melting curve: {feature.name}",
+        f"Feature of the melting curve: {feature_in_words(feature.name)}",
         facts,
         [_passes(feature.passes, unit, whole)],
         _doubts(feature.doubts),
@@ -94,7 +95,7 @@ def filling_display(plan: "FillingPlan") -> Display:
         Row(["Solid and liquid coexist", ranges(plan.coexisting)]),
         Row(["Usable, with the solid outside the sinter", ranges(plan.usable)]),
         Row(["Most solid", f"{100 * plan.most_solid:.0f} % of the volume"]),
-        Row(["Features", ", ".join(plan.features) or "none"]),
+        Row(["Features", ", ".join(map(feature_in_words, plan.features)) or "none"]),
     ]
     grid = Grid(("Quantity", "Estimate"), rows, ("Estimate",))
     return Display("Filling of a melting-pressure cell: an ESTIMATE", grids=[grid])

@@ -16,6 +16,7 @@ from ..scales import (
     t2000_thermodynamic_uncertainty,
 )
 from ..scales.plts2000 import P_MINIMUM, T_MINIMUM
+from ..wording import feature_in_words
 from ._budgets import ROUNDED_COMPONENTS, published_budget, quoted_components, rounding_of_sum
 from .comparison import Basis, Entry, PublishedTable, to_the_last_digit
 
@@ -32,8 +33,8 @@ _PRESSURE_ROWS = {
 
 
 def _features() -> Iterator[Entry]:
-    for name, f in MELTING_FEATURES.items():
-        minimum = name == "minimum"
+    for key, f in MELTING_FEATURES.items():
+        name, minimum = feature_in_words(key), key == "minimum"
         p = P_MINIMUM if minimum else melting_pressure_from_t2000(f.t2000)
         t = T_MINIMUM if minimum else t2000_from_melting_pressure(f.pressure, "below-minimum")
         yield Entry(f"{name}: p", f"{f.pressure / 1e6:.5f}", p / 1e6, "MPa")

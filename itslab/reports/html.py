@@ -21,7 +21,7 @@ from ..runs.results.displays import measured_columns
 from ..runs.results.sources import column_lines
 from ..uncertainty.displays import BUDGET_TITLES, budget_row
 from ..units import format_small, format_value
-from ..wording import counted
+from ..wording import counted, row_in_words
 from .figures.liquidus import liquidus_figure
 from .figures.run import corrections_figure, readings_figure, uncertainty_figure
 from .figures.stability import stability_figure
@@ -105,6 +105,7 @@ def environment() -> jinja2.Environment:
         small=format_small,
         Sizes=Sizes,
         name_of=name_of,
+        row_in_words=row_in_words,
         unit_of=unit_of,
         points_table=points_table,
         finding_name=finding_name,

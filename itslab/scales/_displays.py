@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from ..display.content import Display, Grid, Row, quantity_grid, rounded, small, temperature_range
 from ..units import format_value
+from ..wording import feature_in_words
 
 if TYPE_CHECKING:
     from ._fixed_points import FixedPoint
@@ -35,7 +36,7 @@ def melting_feature_display(feature: "MeltingFeature") -> Display:
         ("Its u as an absolute pressure", small(feature.u_pressure, "Pa")),
         ("Resolution", small(feature.resolution, "Pa")),
     )
-    title = f"Feature of the melting curve: {feature.name}"
+    title = f"Feature of the melting curve: {feature_in_words(feature.name)}"
     return Display(title, [("Scale", "PLTS-2000")], [grid])
 
 

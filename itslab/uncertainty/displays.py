@@ -8,7 +8,7 @@ import numpy as np
 
 from ..display.content import BRACKETS, Caption, Display, Grid, Row, Sizes, cut_grid, rounded, span
 from ..units import format_small, format_value
-from ..wording import counted
+from ..wording import counted, row_in_words
 from ._coverage import coverage_factor
 from ._sensitivity import Input
 
@@ -98,7 +98,7 @@ def budget_row(row: "BudgetRow", budget: "Budget") -> Row:
         return Row((row.name, "", "", "", "", "", "not evaluated", ""), "open")
     single = not math.isnan(row.value)
     cells = (
-        row.name,
+        row_in_words(row.name),
         ", ".join(filter(None, (row.type, row.distribution.replace("normal", "")))),
         format_value(row.value, row.u, row.unit) if single else "",
         format_small(row.u, row.unit) if single else "",

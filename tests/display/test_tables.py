@@ -101,8 +101,13 @@ def test_a_finding_is_shown_with_minus_and_stored_as_released():
     result = itslab.reduce(itslab.example("melting-curve"))
     assert "Indicated less assigned pressure at Neel" in list(result.findings["name"])
     for text in (repr(result), itslab.reports.summary(result)):
-        assert "Indicated minus assigned pressure at Neel" in text
+        assert "Indicated minus assigned pressure at Néel" in text
         assert " less " not in text
+    budget = result.budget("1")
+    assert budget["Resolution of Neel"].u > 0
+    assert "Resolution of Néel" in str(budget)
+    for text in (repr(result), str(budget), itslab.reports.report_html(result)):
+        assert not re.search("(at|of|and) Neel", text)
 
 
 def test_values_are_rounded_to_their_uncertainty(tmp_path):

@@ -363,7 +363,7 @@ def test_a_feature_is_marked_in_its_trace():
     assert "moved it by under 0.1 % of u" in text(bench)
     assert problems(bench) == []
     assert [x.name for x in fit.panels[0].traces].count("Fit") == 1
-    enter(bench, {"Feature": "Neel"})
+    enter(bench, {"Feature": "Néel"})
     assert trace.bands == []
     assert repeated(bench)["result"].points.equals(bench.result.points)
 

@@ -13,6 +13,7 @@ from itslab.runs.methods import METHODS
 from itslab.runs.results.columns import unit_of
 from itslab.thermometers import Comparison
 from itslab.uncertainty import MonteCarlo, Uncertain
+from itslab.wording import feature_in_words
 
 from .axes import Axis
 from .content import Panel, Trace
@@ -114,7 +115,7 @@ def _of_transducer(result: Result) -> Titled:
 
 def _of_features(result: Result) -> Titled:
     for name, rows in result.tables["traces"].groupby("feature", sort=False):
-        yield f"Feature: {str(name).replace('Neel', 'Néel')}", feature_picture(rows)
+        yield f"Feature: {feature_in_words(str(name))}", feature_picture(rows)
 
 
 # For each table that a method may name among its `figures`.

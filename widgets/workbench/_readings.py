@@ -12,6 +12,7 @@ from itslab.reports.html import part
 from itslab.runs.workbench.channels import Channels
 from itslab.runs.workbench.choosing import Edit, tables_in
 from itslab.scales import MELTING_FEATURES
+from itslab.wording import feature_in_words
 
 from ..clickable import Clickable
 from ..page import button, dropdown, row, show, text_box
@@ -58,7 +59,9 @@ class ReadingsTab(Part):
         self._choice, self._rows = Clickable(self._toggle), ipywidgets.HTML()
         self._reason = text_box("Reason", width="420px", placeholder=_USUAL_REASON)
         self._reason.continuous_update = True
-        self._feature = dropdown("Feature", options=list(MELTING_FEATURES))
+        self._feature = dropdown(
+            "Feature", options={feature_in_words(key): key for key in MELTING_FEATURES}
+        )
         self._zoom = button("Zoom to the point", self.zoom_to_point)
         self._find = button("Find the points again", partial(bench._edit, self._without_windows))
         options = row(self._zoom, self._find, self._reason, self._feature)

@@ -11,6 +11,7 @@ from ...runs import Result
 from ...runs.flags import Flag
 from ...runs.results.columns import split_column
 from ...uncertainty import Budget
+from ...wording import row_in_words
 from ..names import name_of
 from .panels import Drawn, Panels, Where, drawing, scaled_on, unit_on
 from .style import (
@@ -273,7 +274,9 @@ def budget_figure(budget: Budget, *, simulated: bool = False, ax: Where = None) 
     symbol, factor = scaled_on(ax.xaxis, sizes, budget.unit)
     bars = ax.barh(range(len(sizes)), sizes / factor, color=[INK] + [BLUE] * len(rows))
     ax.bar_label(bars, ["", *(f"{100 * row.share:z.0f} %" for row in rows)], padding=3, size=8)
-    ax.set_yticks(range(len(sizes)), ["Combined", *(_short(row.name) for row in rows)])
+    ax.set_yticks(
+        range(len(sizes)), ["Combined", *(_short(row_in_words(row.name)) for row in rows)]
+    )
     ax.yaxis.set_inverted(True)
     ax.set_title(budget._caption.name)
     ax.grid(axis="y", visible=False)

@@ -10,6 +10,7 @@ from ...pressure import Cycling
 from ...runs import Result
 from ...runs.apparatus.transducer import cycling_tables
 from ...uncertainty.displays import unit_of_inputs
+from ...wording import feature_in_words
 from .panels import Drawn, Panels, Where, drawing, scaled_on
 from .style import BLUE, GREY, INK, ORANGE, label, scaled
 
@@ -128,9 +129,7 @@ def features_figure(result: Result | LocatedFeature, *, ax: Where = None) -> Dra
             )
             bottom.plot(fit["time_s"] / 60, residuals, ".", ms=2, color=BLUE)
         top.axhline(0, color=INK, lw=0.8, ls="--", label="Feature")
-        top.set(
-            title=name.replace("Neel", "Néel").replace("min", "Min"), ylabel=label(quantity, symbol)
-        )
+        top.set(title=feature_in_words(name).replace("min", "Min"), ylabel=label(quantity, symbol))
         bottom.set(xlabel="Time / min", ylabel=label("Residual", symbol))
     panels.legend(tops[0], markerscale=3)
     return panels.finished(isinstance(result, Result) and result.simulated)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...display.content import BRACKETS, Display, Grid, Row, Sizes, cut_grid, first_lines
 from ...units import format_small, format_value
-from ...wording import label_ranges, plural
+from ...wording import label_ranges, plural, row_in_words
 from .columns import split_column, unit_of
 
 if TYPE_CHECKING:
@@ -37,8 +37,8 @@ class FindingRow(Protocol):
 def finding_name(row: FindingRow) -> str:
     for stored, plain in _PLAINER_FINDINGS.items():
         if row.name.startswith(stored):
-            return plain + row.name.removeprefix(stored)
-    return row.name
+            return row_in_words(plain + row.name.removeprefix(stored))
+    return row_in_words(row.name)
 
 
 def finding_text(row: FindingRow) -> str:

@@ -13,6 +13,7 @@ from ....scales import MELTING_FEATURES
 from ....scales.plts2000 import P_MINIMUM, pressure, slope, temperature
 from ....uncertainty import Value, normal, rectangular, u_of, value_of
 from ....units import format_small
+from ....wording import feature_in_words
 from ...apparatus.transducer import check_range
 from ...context import Context
 from ...flags import Flag
@@ -209,7 +210,7 @@ class MeltingSensor:
 
     @property
     def route(self) -> str:
-        names = " and ".join(dict.fromkeys(feature.name for feature in self._features))
+        names = " and ".join(dict.fromkeys(feature_in_words(x.name) for x in self._features))
         return f"normalized at {names}" if names else "calibrated absolutely"
 
     def tables(self) -> dict[str, pd.DataFrame]:
