@@ -8,6 +8,8 @@ from typing import SupportsInt
 # How itslab's own rows about a feature begin. A name that a user gave is left as it is.
 _OF_A_FEATURE = (
     "Reading at",
+    "Hysteresis at",
+    "Repeatability at",
     "Resolution of",
     "Drift of",
     "Drift between passes of",
