@@ -1,5 +1,6 @@
 """Figures of a thermometer's calibration, and of two calibrations compared."""
 
+import math
 import textwrap
 
 import numpy as np
@@ -24,6 +25,8 @@ from .style import (
 _SAMPLES = 400  # Enough for a smooth line.
 _LINE_LENGTH = 90  # Characters, for a remark above the curve.
 _LOG_RATIO = 15  # Temperatures that span more than this get a logarithmic axis.
+_MOST_HEADROOM = 4  # Times the largest residual. On a wider scale, residuals look like zero.
+_ROUNDING = 1e-9  # Of the temperature. Smaller residuals are not worth a scale of their own.
 
 
 def _temperature_axis(ax: Axes, t: Floats, scale: str = "") -> None:
@@ -55,6 +58,16 @@ def _draw_points(fit: CurveFit, top: Axes, bottom: Axes) -> None:
             residuals, u = 1e3 * fit.residuals[mask], 1e3 * np.nan_to_num(fit.u[mask])
             top.plot(t, fit.reading[mask], marker, ms=3.5, color=colour, label=text)
             bottom.errorbar(t, residuals, u, fmt=marker, ms=3.5, color=colour, lw=0.7, capsize=0)
+
+
+def _residuals_limit(source: CurveFit | Calibration) -> float:
+    """The widest scale on which the residuals can be seen [K]. It is infinite without any."""
+    if not isinstance(source, CurveFit):
+        return math.inf
+    residuals = np.abs(source.residuals[np.isfinite(source.residuals)])
+    if residuals.max(initial=0) <= _ROUNDING * source.calibration.range[1]:
+        return math.inf
+    return _MOST_HEADROOM * float(residuals.max())
 
 
 def _draw_sprt(sprt: Sprt, top: Axes, bottom: Axes) -> None:
@@ -92,7 +105,7 @@ def calibration_figure(
     source : CurveFit, CurveCalibration or Sprt
         The calibration. A `CurveCalibration` has no residuals.
     ax : matplotlib.axes.Axes or sequence of them, optional
-        Where to draw: one for each panel, or one that is divided among the panels.
+        Where to draw: two axes, or one that is divided among the panels.
     probability : float, optional
         The coverage probability of a curve's band, such as 0.95, in place of k = 2. This is for
         a certificate, so what that says of an `Sprt` is not written in the figure.
@@ -101,14 +114,20 @@ def calibration_figure(
     -------
     figure : matplotlib.figure.Figure or matplotlib.axes.Axes
         The reading against temperature [K]. Below it, the residuals and the expanded uncertainty
-        of the curve, k = 2 [mK].
+        of the curve, k = 2 [mK]. An uncertainty that would dwarf the residuals gets a third panel,
+        unless `ax` holds two axes; then it runs off their scale.
         In a figure of pyplot's, the first axes are returned.
     """
     calibration = source.calibration if isinstance(source, CurveFit) else source
-    panels = Panels(ax, 2, size=(9, 5), share="x", height_ratios=(1.2, 1))
-    top, bottom = panels.axes
     low, high = calibration.range
     t = np.geomspace(low, high, _SAMPLES) if low > 0 else np.linspace(low, high, _SAMPLES)
+    limit = _residuals_limit(source)
+    is_band_apart = math.isfinite(limit) and 2 * np.max(calibration.uncertainty(t)) > limit
+    if is_band_apart and np.array(ax, dtype=object).size == 1:
+        panels = Panels(ax, 3, size=(9, 5.6), share="x", height_ratios=(1.2, 1, 0.7))
+    else:
+        panels = Panels(ax, 2, size=(9, 5), share="x", height_ratios=(1.2, 1))
+    top, middle, bottom = panels.axes[0], panels.axes[1], panels.axes[-1]
     reading = calibration.reading(t)
     top.plot(t, reading, color=ORANGE, label="Calibration")
     top.set_ylabel(label("Reading", calibration.unit))
@@ -119,13 +138,15 @@ def calibration_figure(
         _uncertainty_band(bottom, t, source.total_uncertainty(t), "curve and non-uniqueness")
     else:
         _uncertainty_band(bottom, t, calibration.uncertainty(t), "the curve")
-    bottom.axhline(0, color=GREY, lw=0.8)
+    middle.axhline(0, color=GREY, lw=0.8)
     bottom.set_ylabel("Uncertainty / mK")
     if isinstance(source, CurveFit):
-        _draw_points(source, top, bottom)
-        bottom.set_ylabel("Curve − point / mK")
+        _draw_points(source, top, middle)
+        middle.set_ylabel("Curve − point / mK")
+        if max(np.abs(middle.get_ylim())) > 1e3 * limit:  # Long error bars run off the scale.
+            middle.set_ylim(-1e3 * limit, 1e3 * limit)
     elif isinstance(source, Sprt):
-        _draw_sprt(source, top, bottom)
+        _draw_sprt(source, top, middle)
         if probability is None:
             _draw_reservations(source, top)
     _temperature_axis(bottom, t, calibration.scale)
