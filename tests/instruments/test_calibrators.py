@@ -63,7 +63,7 @@ def test_hart_replies_in_either_duplex_and_line_end(echo, end, serial):
     ):
         assert "FAILED" not in own.self_check()
         assert {name: own.read(name).value for name in own.channels} == approx(
-            {"temperature": 328.84, "setpoint": 423.15, "power": 0.01, "cutout": 893.15}
+            {"temperature": 328.84, "setpoint": 423.15, "power": 1, "cutout": 893.15}
         )
         assert not any("=" in command for command in far.heard)
         wanted = {
@@ -95,7 +95,7 @@ def test_the_labels_and_digits_of_other_hart_models():
         drivers.HartController(far.address, highest=800, features=ALL_FEATURES) as own,
     ):
         assert "FAILED" not in own.self_check()
-        assert (own.get("scan_rate"), own.read("power").value) == approx((12.4 / 60, 1))
+        assert (own.get("scan_rate"), own.read("power").value) == approx((12.4 / 60, 100))
         assert own.set("setpoint", 692.677) == approx(692.65)
         shown["c"] = "cu: 120 C, out"
         assert own.read("cutout").status == "tripped"
@@ -123,7 +123,7 @@ def test_a_temperature_that_a_hart_sent_unasked_is_not_taken_for_a_new_one():
         own.identify()  # The samples that follow its reply now wait in the port.
         samples[:] = [shown["t"]]
         assert own.read("temperature").value == approx(328.84)
-        assert own.read("power").value == 0.01
+        assert own.read("power").value == 1
 
 
 def test_a_hart_setting_is_bounded_and_must_be_taken():

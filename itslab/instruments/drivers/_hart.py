@@ -36,7 +36,7 @@ _BAND = _Quantity("pr", rf"p[rb]:{_DECIMAL}", 0.1, True)
 class HartController(VisaInstrument):
     """A bath, furnace or dry well of Fluke Calibration (Hart Scientific), such as a 9114 or 7381.
 
-    The channels are "temperature" and "setpoint" [K], and the heater's "power" from 0 to 1. The
+    The channels are "temperature" and "setpoint" [K], and the heater's "power" [%]. The
     setting is "setpoint" [K]. It may show °C or °F, echo, and send temperatures unasked.
 
     It has no command that turns the heater off, so its safe state is a low set point.
@@ -86,7 +86,7 @@ class HartController(VisaInstrument):
             if name not in _FEATURES:
                 raise InputError(f"there is no feature {name!r}. {suggest(name, _FEATURES)}")
         super().__init__(address, **options)
-        self.channels = channels = {"temperature": "K", "setpoint": "K", "power": ""}
+        self.channels = channels = {"temperature": "K", "setpoint": "K", "power": "%"}
         self.settings = settings = {"setpoint": self._setting(_SET_POINT, lowest, highest)}
         if "scan" in features:
             settings["scan"] = self._switch("sc", "scan", {"off": "of", "on": "on"})
@@ -155,7 +155,7 @@ class HartController(VisaInstrument):
     def _read(self, channel: str) -> Reading:
         if channel == "power":
             reply = self._ask("po", rf"p[o%]:{_DECIMAL}")
-            return Reading(float(reply[1]) / 100, raw=reply[0])
+            return Reading(float(reply[1]), raw=reply[0])
         quantities = {"temperature": _TEMPERATURE, "setpoint": _SET_POINT, "cutout": _CUTOUT}
         value, reply = self._get(quantities[channel])
         state = reply.groupdict().get("state") or "in"
