@@ -20,6 +20,7 @@ from manual.reference import toctree
 from run_lessons import INDEX, ROOT, lessons_in_order, read
 
 BUILD = ROOT / "build" / "manual"
+TEMPLATES = sorted((ROOT / "notebooks" / "lab-templates").glob("*.ipynb"))
 LESSONS_AT_ONCE = min(4, os.cpu_count() or 1)
 LINK = re.compile(r"\[([^\]]*)\]\((?!https?://)([^)#]+)[^)]*\)")
 
@@ -27,6 +28,10 @@ LINK = re.compile(r"\[([^\]]*)\]\((?!https?://)([^)#]+)[^)]*\)")
 def write(file, text):
     file.parent.mkdir(parents=True, exist_ok=True)
     file.write_text(text, encoding="utf-8")
+
+
+def page_name(path):
+    return path.relative_to(ROOT).with_suffix("").as_posix()
 
 
 def guides_in_order():
@@ -37,7 +42,8 @@ def guides_in_order():
 def front_page_contents():
     parts = {
         "Guides": guides_in_order(),
-        "Course": [f"Lessons <{INDEX.relative_to(ROOT).with_suffix('').as_posix()}>"],
+        "Course": [f"Lessons <{page_name(INDEX)}>"],
+        "Templates": [page_name(path) for path in TEMPLATES],
         "Reference": [f"reference/{page}" for page in ("keys", "flags", "commands", "api")],
     }
     return "".join(toctree(pages, ":hidden:", f":caption: {name}") for name, pages in parts.items())
@@ -50,7 +56,8 @@ def bring_linked_files(page, text, source):
         file = (page.parent / link[2]).resolve()
         if file.is_dir():
             return link[1]
-        if file.is_file() and file.suffix != ".md" and file.parent != INDEX.parent:
+        is_page = file.parent == INDEX.parent or file in TEMPLATES
+        if file.is_file() and file.suffix != ".md" and not is_page:
             copy = source / file.relative_to(ROOT)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(file, copy)
@@ -89,6 +96,12 @@ def gather_lessons(source):
             print(f"Lesson {path.stem}", flush=True)
 
 
+def gather_templates(source):
+    for path in TEMPLATES:
+        write(source / path.relative_to(ROOT), nbformat.writes(lesson_page(path, fold_code=False)))
+        print(f"Template {path.stem}", flush=True)
+
+
 def main():
     from sphinx.cmd.build import build_main
 
@@ -98,6 +111,7 @@ def main():
     for name, text in reference.pages().items():
         write(source / "reference" / name, text)
     gather_lessons(source)
+    gather_templates(source)
     print("Writing the site.", flush=True)
     settings = Path(__file__).with_name("manual")
     options = ["-q", "-W", "--keep-going", "-c", settings, "-d", BUILD / "doctrees"]

@@ -19,7 +19,8 @@ def keep_quantities_whole(markdown):
     return _SPACE_IN_A_QUANTITY.sub(lambda found: found[1] or "\N{NO-BREAK SPACE}", markdown)
 
 
-def lesson_page(path):
+def lesson_page(path, fold_code=True):
+    """A template is read for its code, so that is not folded."""
     notebook = with_outputs(path)
     for cell in notebook.cells:
         if cell.cell_type != "code":
@@ -27,7 +28,7 @@ def lesson_page(path):
             continue
         if "exercise" in tags(cell):
             cell.metadata["tags"] = ["remove-input"]
-        elif "show-code" not in tags(cell):
+        elif fold_code and "show-code" not in tags(cell):
             cell.metadata["tags"] = ["hide-input"]
         # Each widget is followed by its still picture.
         cell.outputs = [output for output in cell.outputs if _WIDGET not in output.get("data", {})]
