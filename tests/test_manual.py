@@ -48,7 +48,7 @@ def test_a_lesson_is_run_again_only_after_a_change(tmp_path, monkeypatch):
     cell = new_code_cell(source, metadata={"tags": ["exercise"]})
     nbformat.write(new_notebook(cells=[cell]), path)
     (shown,) = lesson_page(path).cells[0].outputs
-    assert "“The tube had a cold spot”" in shown.data["text/html"]
+    assert "<li>The tube had a cold spot</li>" in shown.data["text/html"]
 
     runs = []
     monkeypatch.setattr(run_lessons, "execute", runs.append)

@@ -11,6 +11,9 @@ from .plots.plot import Plot
 
 WORDS = "A still picture, which may lack the last changes. Run the cell again to use the page."
 _SIDE_BY_SIDE = "display:flex;flex-wrap:wrap;align-items:center;gap:2px 18px"
+# On a narrow page the cells of a sheet shrink, all rows alike, so that the columns hold.
+_IN_COLUMNS = "display:flex;align-items:baseline;gap:2px 10px"
+_CELL = Markup('<span style="display:inline-block;min-width:0;width:{}">{}</span> ')
 # JupyterLab prefers a widget to any other form of the same output, even once its kernel has gone,
 # and then shows an error. So the picture is an output of its own, and only one of the two is shown.
 _EITHER = """
@@ -40,8 +43,7 @@ def _value(control: ipywidgets.Widget) -> str:
 def _control(control: ipywidgets.Widget) -> Markup:
     words, value = getattr(control, "description", ""), _value(control)
     if not words:  # It stands in a column of a sheet, or beside its label.
-        width = control.layout.width or "auto"
-        return Markup('<span style="display:inline-block;width:{}">{}</span> ').format(width, value)
+        return _CELL.format(control.layout.width or "auto", value)
     return Markup("<span>{}: <b>{}</b></span> ").format(words, value or "—")
 
 
@@ -55,6 +57,11 @@ def _classes(widget: ipywidgets.Widget) -> str:
     return " ".join(name for name in widget._dom_classes if not name.startswith("live-"))
 
 
+def _is_cell(widget: ipywidgets.Widget) -> bool:
+    """Of a sheet: it has a width, and its title stands above its column."""
+    return bool(widget.layout.width) and not getattr(widget, "description", "")
+
+
 def _box(box: ipywidgets.Box) -> Markup:
     shown = {child: markup for child in box.children if (markup := _still(child))}
     only_labels = all(isinstance(child, ipywidgets.Label) for child in shown)
@@ -64,6 +71,8 @@ def _box(box: ipywidgets.Box) -> Markup:
     # Only controls stay side by side. A plot or a table needs the width of the page.
     is_row = isinstance(box, ipywidgets.HBox) and "<img" not in body and "<table" not in body
     layout = _SIDE_BY_SIDE if is_row else ""
+    if is_row and all(_is_cell(child) for child in shown):
+        layout = _IN_COLUMNS
     return Markup('<div class="{}" style="{}">{}</div>').format(_classes(box), layout, body)
 
 
@@ -91,11 +100,9 @@ def _still(widget: ipywidgets.Widget) -> Markup:
 
 
 def hidden_while_live(words: Markup, key: str) -> str:
-    """A paragraph that stands in for the element of the class `live-KEY`."""
+    """HTML that stands in for the element of the class `live-KEY`."""
     either = Markup(_EITHER.format(key=key))
-    return Markup('<div class="still-{}"><style>{}</style><p>{}</p></div>').format(
-        key, either, words
-    )
+    return Markup('<div class="still-{}"><style>{}</style>{}</div>').format(key, either, words)
 
 
 def still_picture(page: ipywidgets.Widget, stylesheet: str, key: str) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from itslab.widgets import check
-from itslab.widgets.lessons._answers import Number, questions_of
+from itslab.widgets.lessons._answers import Choice, Number, questions_of
 from itslab.widgets.lessons.exercises import AnswerForm
 from pressing import enter, press, text
 
@@ -70,3 +70,15 @@ def test_a_choice_is_made_from_a_list_that_starts_empty():
     assert text(form) == "Not answered yet."
     enter(form, {"Answer": "The tube had a cold spot"})
     assert text(form) == "Correct: The tube had a cold spot"
+
+
+def test_on_paper_choices_are_a_list_that_is_given_once():
+    def on_paper(*labels):
+        parts = [Choice(choices=["Yes", "No"], correct="No", hint="", label=x) for x in labels]
+        return AnswerForm(parts)._still()["text/html"]
+
+    assert "Does it pass? Choose one:</p><ul><li>Yes</li><li>No</li>" in on_paper("Does it pass?")
+    several = on_paper("Tin", "Zinc")
+    assert ("<li>Tin</li><li>Zinc</li>" in several, several.count("Yes")) == (True, 1)
+    number = AnswerForm(questions_of(TEMPERATURE))._still()["text/html"]
+    assert "Give your answer to the nearest 0.0001 K." in number

@@ -1,6 +1,7 @@
 """Exercises, answered in code or in boxes."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 import ipywidgets
 from IPython.core.getipython import get_ipython
@@ -29,6 +30,26 @@ def _box(question: Number | Choice) -> ipywidgets.Widget:
     return text_box(f"{question.label or 'Answer'}, {question.request}", width="auto")
 
 
+def _listed(items: Iterable[str]) -> Markup:
+    return Markup("<ul>{}</ul>").format(Markup().join(map(Markup("<li>{}</li>").format, items)))
+
+
+def _on_paper(questions: Sequence[Number | Choice], choices: list[str] | None) -> Markup:
+    """Numbers that are asked for in a row, or questions in a row that share their `choices`."""
+    paragraph, labels = Markup("<p>{}</p>").format, [q.label for q in questions]
+    if choices is None:
+        if not any(labels):
+            return paragraph(f"Give your answer {questions[0].request}.")
+        return paragraph("Give:") + _listed(f"{q.label} ({q.request})" for q in questions)
+    if len(labels) > 1:
+        head = paragraph("For each of these:") + _listed(labels) + paragraph("choose one of:")
+    elif label := labels[0]:
+        head = paragraph(f"{label}{'' if label.endswith(('?', '.')) else '.'} Choose one:")
+    else:
+        head = paragraph("Choose one:")
+    return head + _listed(choices)
+
+
 class AnswerForm(Page):
     """A box or a list for each question, and a button that judges them."""
 
@@ -45,7 +66,8 @@ class AnswerForm(Page):
 
     def _still(self) -> dict[str, str]:
         """Empty boxes would say nothing on paper, so this says what is asked for."""
-        asked = Markup("<br>").join(f"{q.label or 'Answer'}: {q.request}." for q in self._questions)
+        groups = groupby(self._questions, lambda q: q.choices if isinstance(q, Choice) else None)
+        asked = Markup().join(_on_paper(list(group), choices) for choices, group in groups)
         return {"text/html": hidden_while_live(asked, self.model_id), "text/plain": ""}
 
     def _judge(self, skip_empty: bool = False) -> None:
@@ -66,7 +88,7 @@ def _report(questions: Sequence[Number | Choice], answer: object) -> str:
     except TypeError:  # A single number in an array.
         answers = []
     if len(answers) != len(questions):
-        wanted = "".join(f"\n  {question.label}: {question.request}" for question in questions)
+        wanted = "".join(f"\n  {_asked(question)}" for question in questions)
         return f"Give a list of {len(questions)} answers:{wanted}"
     verdicts = _verdicts(questions, answers)
     wrong = sum(not verdict.is_correct for verdict in verdicts)
