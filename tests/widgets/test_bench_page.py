@@ -16,6 +16,8 @@ from itslab.widgets import (
     TransducerReview,
     Workbench,
 )
+from itslab.widgets.bench import page as bench_page
+from itslab.widgets.bench._wording import LiveReadings
 from itslab.widgets.plots.plot import Plot
 from pressing import cards, control, controls, enter, press, problems, shown, text
 from printed import numbers
@@ -190,6 +192,7 @@ def test_a_few_lines_open_one_instrument(tmp_path):
         until(lambda: "°C" in read_back(panel, "Set point"), panel)
         assert "SIMULATED" in text(panel)
         assert set(cards(panel)) == {"temperature", "power"}
+        assert cards(panel)["power"].endswith(" %")
         set_by_hand(panel, "Set point", "300 °C")
         press(panel, "Yes, heat")
         assert read_back(panel, "Set point") == "573.15 K (300 °C)"
@@ -290,3 +293,35 @@ def test_the_cycles_are_analysed_without_the_rise_from_the_atmosphere(tmp_path):
     assert "differ from the last" not in text(review)
     enter(review, {"Training cycles to leave out": 0})
     assert "The first 1 cycle differs from the last" in text(review)
+
+
+@pytest.mark.parametrize(
+    ("unit", "values", "last"),
+    [
+        ("Ω", [25.50123, 25.5], "25.50000 Ω"),
+        ("K", [505.08, 505.15], "505.15 K (232.00 °C)"),
+        ("", [0.125, 0.5], "0.500"),
+        ("Pa", [1.23456789, 123.4], "123.4 Pa"),
+        ("", [1.25e-20, 1e-20], "1e-20"),
+    ],
+)
+def test_a_live_reading_keeps_the_decimals_that_its_channel_has_shown(unit, values, last):
+    live = LiveReadings()
+    assert [live.text("one", value, unit) for value in values][-1] == last
+
+
+@pytest.mark.parametrize(
+    ("words", "work"), [("Connect", "start_orphan"), ("Self-check", "run_acquire")]
+)
+def test_slow_work_says_so_and_cannot_be_started_twice(monkeypatch, words, work):
+    page, seen = BenchPanel(), []
+
+    def fail(*_):
+        seen.append((control(page, words).disabled, page.status.value))
+        raise itslab.InputError("No reply.")
+
+    monkeypatch.setattr(bench_page, work, fail)
+    press(page, words)
+    ((was_disabled, status),) = seen
+    assert (was_disabled, "busy" in status) == (True, True)
+    assert (problems(page), control(page, words).disabled) == (["No reply."], False)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from decimal import Decimal
 from typing import NamedTuple
 
 from itslab.instruments import SCCM
@@ -9,6 +10,7 @@ from itslab.scales.rules import ICE_POINT
 from itslab.units import format_value, si_symbol
 
 _CELSIUS_FROM = 190.0  # K. Baths and furnaces, which begin about here, are set in °C.
+_QUANTITY = re.compile(r"(?<![^(])(?P<number>-?\d+(?:\.\d+)?)(?:(?P<unit> [^ )]+)|$)")
 OTHER = "Other settings"
 # For each group: the settings by their names, with their captions. A number may follow a name.
 GROUPS = {
@@ -73,6 +75,27 @@ def reading_text(value: float, unit: str) -> str:
     if unit == "K" and value >= _CELSIUS_FROM:
         return f"{value:.8g} K ({round(value - ICE_POINT, 5):.8g} °C)"
     return format_value(value, None, unit)
+
+
+class LiveReadings:
+    """Writes readings so that they keep their trailing zeros, and do not jump about.
+
+    Each gets as many decimals as its channel has shown so far at that order of magnitude. A fixed
+    number of them would claim digits that the instrument does not give.
+    """
+
+    def __init__(self) -> None:
+        self._decimals: dict[tuple[str, str, int], int] = {}
+
+    def text(self, channel: str, value: float, unit: str) -> str:
+        def padded(found: re.Match[str]) -> str:
+            number = Decimal(found["number"])
+            key = channel, found["unit"] or "", number.adjusted()
+            own = len(found["number"].partition(".")[2])
+            self._decimals[key] = decimals = max(own, self._decimals.get(key, 0))
+            return f"{number:.{decimals}f}{key[1]}"
+
+        return _QUANTITY.sub(padded, reading_text(value, unit))
 
 
 def setting_text(value: float | str | None, dimension: str) -> str:

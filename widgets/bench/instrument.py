@@ -14,7 +14,7 @@ from itslab.reports.html import part
 
 from ..page import button, dropdown, notice, row, show, text_box
 from ._panel import Confirmation, Panel, Status
-from ._wording import GROUPS, as_typed, place_of, reading_text, setting_text
+from ._wording import GROUPS, LiveReadings, as_typed, place_of, setting_text
 
 _ENDS_HEATING = ("0", "off")
 _PATIENCE = 8  # s. In an outage the logger goes on trying, and the page must not hang meanwhile.
@@ -67,17 +67,17 @@ class SettingRow(ipywidgets.HBox):  # type: ignore[misc]
         self.entry.disabled = self.button.disabled = not is_free
 
 
-def _reading_card(title: str, new: Latest, is_live: bool) -> Markup:
+def _reading_card(title: str, new: Latest, is_live: bool, live: LiveReadings) -> Markup:
     if new.status != "ok":
         return _CARD.format("bad", title, new.status)
-    return _CARD.format("good" if is_live else "", title, reading_text(new.value, new.unit))
+    return _CARD.format("good" if is_live else "", title, live.text(title, new.value, new.unit))
 
 
-def _loop_cards(loop: Status) -> list[Markup]:
+def _loop_cards(loop: Status, live: LiveReadings) -> list[Markup]:
     control_input = _CARD.format("bad", "Control input", loop["status"])
     if loop["temperature"] is not None:
         control_input = _CARD.format(
-            "good", "Control input", reading_text(loop["temperature"], "K")
+            "good", "Control input", live.text("Control input", loop["temperature"], "K")
         )
     look, state = ("heating", "on") if loop["heating"] else ("", "off")
     if loop["status"] == "no reply":
@@ -114,7 +114,7 @@ class InstrumentPanel(Panel):
         self._off = button("Heater off", self._heater_off, button_style="danger")
         self._read = button("Read the settings again", partial(self._press, "read"))
         self._stop = button("Disconnect", partial(self._press, "stop"))
-        self._is_alone = False
+        self._is_alone, self._live = False, LiveReadings()
         # The question and any error stand under the control that was used, so they are in view.
         self._under = {key: ipywidgets.VBox() for key in self._rows}
         self._top = self._answers_in = ipywidgets.VBox([self._confirmation, self.status])
@@ -181,9 +181,9 @@ class InstrumentPanel(Panel):
     def _readings(self, status: Status) -> Markup:
         is_live = status["state"] not in ENDED
         own = {t: x for t, x in self.session.latest().items() if x.instrument == self._name}
-        cards = [_reading_card(title, new, is_live) for title, new in own.items()]
+        cards = [_reading_card(title, new, is_live, self._live) for title, new in own.items()]
         if loop := status.get("loops", {}).get(self._name):
-            cards += _loop_cards(loop)
+            cards += _loop_cards(loop, self._live)
         faults = [f"{t}: {why}" for t, why in status.get("faults", {}).items() if t in own]
         return (
             Markup('<div class="cards live">{}</div>').format(Markup().join(cards))

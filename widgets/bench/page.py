@@ -2,11 +2,13 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 
 import ipywidgets
+from markupsafe import Markup
 
 from itslab.bundled import bundled
 from itslab.instruments import Session
@@ -32,6 +34,7 @@ from .temperature import TemperaturePanel
 
 _CHART_SECONDS = 1.0  # The chart takes longer to draw, so it is drawn less often.
 _NEW_BENCH = "my-bench/bench.toml"
+_FOLDED = Markup("<details><summary>{}</summary>{}</details>")
 
 
 def _new_folder(kind: str) -> Path:
@@ -91,7 +94,7 @@ class BenchPanel(Page):
         self._main = ipywidgets.VBox(
             [
                 row(self.log_choice, self._before, self._after),
-                self.status,
+                self.status.add_class("in-place"),
                 self._title,
                 self._report,
                 self._body,
@@ -128,9 +131,22 @@ class BenchPanel(Page):
             heading = ipywidgets.HTML(part("title", "Put a bench together"))
             self._go_to(heading, Builder(source, name, done))
 
+    @contextmanager
+    def _waiting(self, doing: str) -> Iterator[None]:
+        """For work of several seconds. A second press meanwhile would do it all again."""
+        controls = [self.log_choice, *self._before.children, *self._after.children]
+        for control in controls:
+            control.disabled = True
+        try:
+            with self.working(doing):
+                yield
+        finally:
+            for control in controls:
+                control.disabled = False
+
     def _self_check(self) -> None:
         self._report.value = ""
-        with self.working("Asking the instruments"):
+        with self._waiting("Asking the instruments"):
             folder = _new_folder("check")
             done = run_acquire(self.bench.value, "--check", "--out", folder)
             verdict = ("failed.", "bad") if done.returncode else ("passed.", "good")
@@ -138,12 +154,12 @@ class BenchPanel(Page):
             self._report.value = (
                 f"{notice('The self-check ' + verdict[0], verdict[1])}"
                 f"{part('verbatim', done.stdout.strip())}"
-                f"<details><summary>Transcript</summary>{part('verbatim', transcript)}</details>"
+                f"{_FOLDED.format('Transcript', part('verbatim', transcript))}"
             )
 
     def _make_safe(self) -> None:
         assert self.session  # Else the button is not shown.
-        with self.working("Applying the safe state"):
+        with self._waiting("Applying the safe state"):
             done = run_acquire("--safe", "--out", self.session.folder)
             self._attach()
             self._report.value = notice(done.stdout, "bad" if done.returncode else "good")
@@ -169,7 +185,7 @@ class BenchPanel(Page):
         self.log_choice.value = str(chosen) if chosen else live
 
     def _begin(self, resume: bool = False) -> None:
-        with self.working("Connecting"):
+        with self._waiting("Connecting"):
             if resume and self.session:
                 start_orphan(self.session.status()["bench_file"], self.session.folder, resume=True)
                 self._attach()
@@ -193,8 +209,9 @@ class BenchPanel(Page):
     def _show_file(self, file: TomlFile) -> None:
         title = str(file.content.get("title", file.path.name))
         self._title.value = part("title", title, "simulation" in file.content)
-        hint = "Connect starts logging and changes no output. This is the bench file:"
-        text = part("muted", " ".join([*file.notes, hint])) + part("verbatim", file.text)
+        hint = "Connect starts logging and changes no output."
+        text = part("muted", " ".join([*file.notes, hint]))
+        text += _FOLDED.format("The bench file", part("verbatim", file.text))
         self._body.children = [ipywidgets.HTML(text)]
 
     def _show_session(self, session: Session) -> None:

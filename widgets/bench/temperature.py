@@ -18,7 +18,7 @@ from itslab.runs.workbench.live import Conversion, conversions, stated_conversio
 
 from ..page import button, dropdown, own_files, row, show
 from ._panel import Panel, Status
-from ._wording import reading_text
+from ._wording import LiveReadings
 
 _DIGITS = 7  # Significant ones. More would only show the noise.
 
@@ -26,6 +26,7 @@ _DIGITS = 7  # Significant ones. More would only show the noise.
 class TemperaturePanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
+        self._live = LiveReadings()
         files = own_files("*.json", is_calibration) | own_files("*.cof", is_calibration)
         known = conversions(files)
         self._choices = {
@@ -74,7 +75,7 @@ class TemperaturePanel(Panel):
         channel, conversion = self.chosen
         latest = self.session.latest()[channel]
         t = float(conversion.temperatures(np.array([latest.value]))[0])
-        figure = reading_text(float(f"{t:.{_DIGITS}g}"), "K")
+        figure = self._live.text(channel, float(f"{t:.{_DIGITS}g}"), "K")
         if np.isnan(t):
             figure = "out of range" if latest.status == "ok" else latest.status
         when = "last" if status["state"] in ENDED else "now"
