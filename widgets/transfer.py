@@ -17,11 +17,19 @@ from .uploads import store_upload
 _LARGEST_DOWNLOAD = 100e6  # Bytes. The whole file travels in the text of its link.
 
 
+def file_button(words: str, **options: object) -> ipywidgets.FileUpload:
+    """It shows its tooltip, since its description is always followed by a count."""
+    control = ipywidgets.FileUpload(
+        description=words, tooltip=words, layout={"width": "auto"}, **options
+    )
+    return control.add_class("plain-words")
+
+
 def uploader(
     page: Page, words: str, take: Callable[[list[Path]], object], many: bool = False
 ) -> ipywidgets.FileUpload:
     """A button whose files are stored in the working folder and then handed to `take`."""
-    control = ipywidgets.FileUpload(description=words, multiple=many, layout={"width": "auto"})
+    control = file_button(words, multiple=many)
 
     def receive(_: object) -> None:
         if files := [(file["name"], file["content"]) for file in control.value]:

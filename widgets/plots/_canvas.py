@@ -15,6 +15,7 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from itslab.array_types import Floats
+from itslab.reports.figures.style import GREY
 
 from ._drawing import Drawing, Path
 from .axes import Ticks
@@ -25,6 +26,11 @@ _BOTTOM, _BOTTOM_WITH_AXIS = 6, 38
 _INK = "var(--jp-ui-font-color1)"
 _FAR = 1000  # A line's end may lie so far outside the square before it is cut short.
 _MOVE_INTERVAL = 30  # ms between two reports of a moving mouse or wheel.
+
+
+def _themed(colour: str) -> str:
+    """A dark theme has a grey of its own."""
+    return f"var(--plot-grey, {GREY})" if colour == GREY else colour
 
 
 class Mouse(NamedTuple):
@@ -52,7 +58,7 @@ def _fill(mark: bqplot.Lines, paths: Sequence[Path]) -> None:
         shown = np.atleast_2d(mark.x, mark.y)  # bqplot keeps a lone path as a plain row.
         if not np.array_equal([x, y], shown, equal_nan=True):
             mark.x, mark.y = x, y
-        mark.colors = [path.colour for path in paths] or ["black"]
+        mark.colors = [_themed(path.colour) for path in paths] or ["black"]
         if mark.fill != "none":
             mark.fill_colors = mark.colors
 
@@ -146,7 +152,7 @@ class Canvas(ipywidgets.VBox):  # type: ignore[misc]
         _write(self._x_ticks, x_places if x_ticks else 0, 0, x_ticks.labels if x_ticks else [])
         _write(self._x_title, 0.5, 0, [x_ticks.title] if x_ticks else [])
         _write(self._labels, [place for place, _ in labels], 1, [text for _, text in labels])
-        legend = dict.fromkeys((trace.colour, trace.name) for trace in panel.traces if trace.name)
+        legend = dict.fromkeys((_themed(x.colour), x.name) for x in panel.traces if x.name)
         self._title.value = Markup("<b>{}</b>").format(ticks.title) + Markup().join(
             Markup(' <span class="legend"><i style="background:{}"></i>{}</span>').format(*entry)
             for entry in legend

@@ -17,6 +17,9 @@ from itslab.runs.review.particulars import (
 from itslab.runs.review.signing import Signing
 
 from ..page import button, file_in_words, row, show, text_box
+from ..transfer import file_button
+
+_CHOOSE_LOGO = "Choose a logo"
 
 Recorder = Callable[[Callable[[Signing], object]], None]  # Makes a change, and shows errors.
 
@@ -41,14 +44,17 @@ def _box(title: str, key: str) -> ipywidgets.Text:
 class LaboratoryForm(ipywidgets.VBox):  # type: ignore[misc]
     def __init__(self, record: Recorder) -> None:
         self._boxes = {key: _box(title, key) for key, title in LABORATORY_TITLES.items()}
-        self._logo = ipywidgets.FileUpload(
-            description="Choose a logo", accept=".png,.jpg,.jpeg", layout={"width": "auto"}
-        )
+        self._logo = file_button(_CHOOSE_LOGO, accept=".png,.jpg,.jpeg")
+        self._logo.observe(self._name_logo, "value")
         self._where = ipywidgets.HTML()
         self._shown: object = None
         save = button("Save laboratory", lambda: record(self._save))
         heading = ipywidgets.HTML(part("heading", "Issued by"))
         super().__init__([heading, self._where, *self._boxes.values(), row(self._logo, save)])
+
+    def _name_logo(self, _: object) -> None:
+        chosen = self._logo.value
+        self._logo.tooltip = f"Logo: {chosen[0]['name']}" if chosen else _CHOOSE_LOGO
 
     def _save(self, review: Signing) -> None:
         logo = bytes(self._logo.value[0]["content"]) if self._logo.value else b""
