@@ -76,3 +76,25 @@ def test_a_page_is_readable_in_the_dark_and_leaves_a_still_picture(notebook, pag
 def test_voila_draws_no_still_picture(app, page):
     open_app(app, page, "Calculator")
     expect(page.locator(".still")).to_have_count(0)
+
+
+@pytest.mark.slow
+def test_grey_stays_grey_in_the_dark_and_an_upload_button_shows_no_count(notebook, page):
+    content = nbformat.read(notebook, as_version=4)
+    content.cells[0].source = "from itslab.widgets import TransducerReview\nTransducerReview()"
+    nbformat.write(content, notebook)
+    with serving("lab", notebook.parent) as lab:
+        page.goto(f"{lab.root}/lab/tree/{notebook.name}?token={lab.token}")
+        expect(page.get_by_text("| Idle")).to_be_visible()
+        choose(page, "Run", "Run All Cells")
+        key = page.locator(".legend", has_text="Not fitted").locator("i").first
+        drawn = page.locator(".bqplot path[stroke*='plot-grey'], .bqplot path[style*='plot-grey']")
+        for theme, grey in (("Light", "rgb(154, 163, 171)"), ("Dark", "rgb(86, 92, 98)")):
+            choose(page, "Settings", "Theme", f"JupyterLab {theme}")
+            expect(key).to_have_css("background-color", grey)
+            expect(drawn.first).to_have_css("stroke", grey)
+        upload = page.get_by_role("button", name="Upload a log")
+        expect(upload).to_have_css("font-size", "0px")
+        assert "Upload a log" in upload.evaluate("x => getComputedStyle(x, '::after').content")
+        page.goto("about:blank")
+    page.problems[:] = [problem for problem in page.problems if problem.startswith("http")]
