@@ -43,8 +43,8 @@ def unread_doubts(table: Table, lines: Collection[int]) -> list[str]:
     if not unread:
         return []
     look = plural(len(unread), "looks like a point, but is", "look like points, but are")
-    lines = f"{plural(len(unread), 'Line')} {first_few(unread)}"
-    return [f"{lines} of {table.path.name} {look} NOT used."]
+    where = f"{plural(len(unread), 'Line')} {first_few(unread)}"
+    return [f"{where} of {table.path.name} {look} NOT used."]
 
 
 def reader_notes(table: Table) -> list[str]:
