@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -47,7 +47,8 @@ class Current:
     def disturbances(self, rows: Positions) -> Disturbances:
         """The power and, if the current is reversed in these rows, what the thermal EMF adds."""
         found = {SELF_HEATING: lambda some: self._at(some) ** 2}
-        if len(rows) and is_reversed(self._at(as_slice(rows[pieces(len(rows))[0]]))):
+        may_be_reversed = len(rows) and not self._is_read_throughout
+        if may_be_reversed and is_reversed(self._at(as_slice(rows[pieces(len(rows))[0]]))):
             found[THERMAL_EMF] = lambda some: 1 / self._at(some)
         return found
 
@@ -113,8 +114,20 @@ class Current:
             for point, own in rows.items()
         }
 
+    @cached_property
+    def _is_read_throughout(self) -> bool:
+        """Whether every row has a reading and a current above zero. A long log is not looked at."""
+        if self._channel.log.is_long:
+            return False
+        current, readings = self._at(slice(None)), self._channel.at(slice(None))
+        return bool(
+            current.min() > 0 and np.isfinite(current).all() and np.isfinite(readings).all()
+        )
+
     def _history(self, rows: Positions) -> Floats:
         """The current before these rows, backwards. Without any, their first is taken to last."""
+        if self._is_read_throughout:
+            return self._at(slice(max(int(rows[0]) - _HISTORY, 0), max(int(rows[0]), 1)))[::-1]
         before = self._before(rows)
         return self._at(as_slice(before if len(before) else rows[:1]))[::-1]
 
