@@ -128,10 +128,11 @@ def _compare(what: str, path: Path, points: int, most: float) -> None:
 
 
 def large() -> None:
-    for points, most in ((9, 2), (1000, 3)):
+    for points, labelled, most in ((9, False, 2), (1000, False, 3), (1000, True, 3)):
         with tempfile.TemporaryDirectory() as scratch:
-            path = write_run(Path(scratch), ROWS, points, labelled=False)
-            _compare(f"1e6 rows and {points} points", path, points, most)
+            path = write_run(Path(scratch), ROWS, points, labelled)
+            how = "labelled" if labelled else "found"
+            _compare(f"1e6 rows and {points} points, {how}", path, points, most)
 
 
 def write_uneven_run(folder: Path, count: int, points: int, high: float) -> Path:
