@@ -318,3 +318,20 @@ def test_an_errors_log_that_comes_changes_or_goes_is_noticed(tmp_path, parsed):
     assert resistance() == pytest.approx(1006)
     errors.unlink()
     assert resistance() == pytest.approx(1005.5)
+
+
+@pytest.mark.parametrize("name", ["comparison-cernox", "comparison-pt100"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"thermometer.0.delay": "0.5 s"},
+        {"thermometer.0.resolution": "1 ohm"},
+        {"reference.0.name": "Standard"},
+    ],
+)
+def test_a_comparison_measures_its_points_anew_when_a_sensor_changes(name, change):
+    before = itslab.reduce(itslab.example(name))
+    edited = itslab.Run(itslab.example(name), changes=change)
+    found = outcome(edited)
+    assert found == outcome_afresh(edited)
+    assert not found[0].tables["budgets"].equals(before.tables["budgets"])

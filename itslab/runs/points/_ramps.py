@@ -5,14 +5,14 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from ...array_types import Positions
-from ...cache import fingerprint, worked_out
+from ...cache import worked_out
 from ...errors import InputError
 from ...thermometers.extrapolation import varies
 from ..flags import Flag
 from .channel import Channel
 from .measuring import FEWEST_ON_A_RAMP, Disturbances, Measured, Ramp, without_spikes
 from .point import Point
-from .thermometers import Thermometer
+from .thermometers import Thermometer, fingerprint_of
 
 
 class Swept(NamedTuple):
@@ -66,14 +66,7 @@ class Ramps:
     @cached_property
     def _fingerprint(self) -> bytes:
         """Of all that `_along_sweep` reads beside its arguments: the log and its channels."""
-        log = self._main.log
-        return fingerprint(
-            {column: log[column] for column in log.frame.select_dtypes("number")},
-            log.frame.index.to_numpy(),
-            repr((log.units, sorted(log.joined))),
-            self._main.description,
-            *[(x.channel.description, x.current_column) for x in self._thermometers],
-        )
+        return fingerprint_of(self._main, self._thermometers)
 
     def _along_sweep(
         self, name: str, rows: Positions, own_rows: Sequence[Positions], others: Disturbances

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...array_types import Floats, Positions
+from ...cache import fingerprint
 from ...errors import InputError
 from ...series.settling import has_plainly_no_tail, unsettled_count
 from ...series.statistics import noise, sample_rows
@@ -217,6 +218,18 @@ class Thermometer:
                 limit,
                 lambda x: format_small(x, channel.unit),
             )
+
+
+def fingerprint_of(main: Channel, thermometers: Sequence[Thermometer]) -> bytes:
+    """Of a log that is not long and of its channels. It keys what is measured on them."""
+    log = main.log
+    return fingerprint(
+        {column: log[column] for column in log.frame.select_dtypes("number")},
+        log.frame.index.to_numpy(),
+        repr((log.units, sorted(log.joined))),
+        main.description,
+        *[(x.channel.description, x.current_column) for x in thermometers],
+    )
 
 
 def _divide_by_current(log: LogData, declared: Declared, column: str) -> None:

@@ -317,8 +317,8 @@ class CurveCalibration(Reported):
         return x + (y_error - curve_error) / self._slope(x)
 
     def _uncertain_temperature(self, given: Values, out_of_range: OutOfRange) -> Values:
-        reading = np.asarray(value_of(given), dtype=float)
-        t = self._to_temperature(reading, out_of_range)
+        reading = np.asarray(value_of(given), dtype=float)[()]  # One number is quicker as a float.
+        t = np.asarray(self._to_temperature(reading, out_of_range))[()]
         error: Values = given - reading
         if self.shared or self.equation_error or self.truncation:
             error = error + self._unfitted_error_at(t) * self._sensitivity(t, reading)

@@ -45,10 +45,14 @@ class Saved:
         """For finding points. It goes on beyond the range, so that there are points to flag."""
         return np.asarray(make_interp_spline(*self._grid, k=1)(reading))
 
+    @cached_property
+    def _slopes(self) -> Floats:
+        readings, t = self._grid
+        return np.asarray(np.gradient(t, readings, edge_order=2))
+
     def kelvin_per_unit(self, reading: float) -> float:
         """About dT/d(reading)."""
-        readings, t = self._grid
-        return float(np.interp(reading, readings, np.gradient(t, readings, edge_order=2)))
+        return float(np.interp(reading, self._grid[0], self._slopes))
 
 
 def _opened(path: Path) -> Calibration:

@@ -1,11 +1,14 @@
 """All the sensors at one point, at the moment of the reference that leads."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ....array_types import Floats, Positions
+from ....cache import worked_out
 from ....errors import InputError
 from ....series.settling import unsettled_count
 from ....thermometers.extrapolation import varies
@@ -35,17 +38,11 @@ class Reading:
 Readings = dict[Sensor, Reading]  # Without the sensors that have none. References come first.
 
 
-def _usable_rows(
-    scanner: Scanner, sensor: Sensor, point: Point, fewest: int, is_sweep: bool
-) -> Positions:
-    x, own = sensor.thermometer, Point(point.label, scanner.turns_of(sensor, point.rows))
-    rows = x.usable_rows(own, fewest, {}, is_sweep)
-    if is_sweep:
-        rows = x.without_spikes(own, x.channel.fresh(rows))
-    with point.about(x.name):
-        for flag, message in own.flags.items():
-            point.flag(flag, message)
-    return rows
+class _Measuring(NamedTuple):
+    """What is made of a point's usable rows. Both have an entry for each of the sensors."""
+
+    readings: list[Reading | None]
+    flags: list[dict[Flag, str]]
 
 
 def _reading(
@@ -81,14 +78,20 @@ def _at_one_moment(scanner: Scanner, rows: dict[Sensor, Positions], degree: int)
     return found
 
 
-def measure(scanner: Scanner, point: Point, fewest: int, is_sweep: bool) -> Readings:
-    """The drift is a straight line on a plateau, and a parabola on a sweep."""
-    rows = {x: _usable_rows(scanner, x, point, fewest, is_sweep) for x in scanner.sensors}
-    found = _at_one_moment(scanner, rows, 2 if is_sweep else 1)
-    if is_sweep or not point.is_found:
-        return found
-    # The plateau was found by the first reference, and another sensor may settle later.
-    for _ in range(_SETTLING_PASSES):
+def _along_sweep(scanner: Scanner, rows: dict[Sensor, Positions]) -> _Measuring:
+    """Without repeats and spikes."""
+    notes = {x: Point("", own) for x, own in rows.items()}
+    kept = {x: x.thermometer.without_spikes(notes[x], x.channel.fresh(rows[x])) for x in rows}
+    found = _at_one_moment(scanner, kept, 2)
+    return _Measuring([found.get(x) for x in rows], [notes[x].flags for x in rows])
+
+
+def _on_plateau(
+    scanner: Scanner, rows: dict[Sensor, Positions], fewest: int, is_found: bool
+) -> _Measuring:
+    found = _at_one_moment(scanner, rows, 1)
+    # A plateau is found by the first reference, and another sensor may settle later.
+    for _ in range(_SETTLING_PASSES if is_found else 0):
         starts = [
             one.measured.rows[late]
             for one in found.values()
@@ -98,7 +101,29 @@ def measure(scanner: Scanner, point: Point, fewest: int, is_sweep: bool) -> Read
         if not starts or any(len(rows[x]) < fewest for x in found):
             break
         found = _at_one_moment(scanner, rows, 1)
-    return found
+    return _Measuring([found.get(x) for x in rows], [{} for _ in rows])
+
+
+def measure(scanner: Scanner, point: Point, fewest: int, is_sweep: bool) -> Readings:
+    """The drift is a straight line on a plateau, and a parabola on a sweep."""
+    parts = {x: Point(point.label, scanner.turns_of(x, point.rows)) for x in scanner.sensors}
+    rows = {x: x.thermometer.usable_rows(own, fewest, {}, is_sweep) for x, own in parts.items()}
+    if is_sweep:
+        work = partial(_along_sweep, scanner, rows)
+    else:
+        work = partial(_on_plateau, scanner, rows, fewest, point.is_found)
+    if scanner.log.is_long:
+        measured = work()
+    else:  # An edit of the run repeats only what it moved.
+        arguments = (is_sweep, fewest, point.is_found, *rows.values())
+        measured = worked_out((measure, scanner.fingerprint), arguments, work)
+    for (x, own), flags in zip(parts.items(), measured.flags, strict=True):
+        for flag, message in flags.items():
+            own.flag(flag, message)
+        with point.about(x.thermometer.name):
+            for flag, message in own.flags.items():
+                point.flag(flag, message)
+    return {x: one for x, one in zip(rows, measured.readings, strict=True) if one}
 
 
 def _has_moved(sensor: Sensor, before: Reading, after: Reading) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,7 +14,13 @@ from ...logs.log_data import LogData
 from ...logs.reading import Kind
 from ...points.channel import Channel
 from ...points.currents import stated_wait
-from ...points.thermometers import Declared, Thermometer, declared_thermometers, make_thermometer
+from ...points.thermometers import (
+    Declared,
+    Thermometer,
+    declared_thermometers,
+    fingerprint_of,
+    make_thermometer,
+)
 from ...runfile.schema import ColumnChoice
 from ._schema import ComparedThermometer, ComparisonRun, ReferenceThermometer
 
@@ -148,6 +154,13 @@ class Scanner:
                 raise error((*x.declared.key, "name"), "a reference has a name very like this.")
             if x.table.self_heating and x.thermometer.dimension != "resistance":
                 raise error((*x.declared.key, "self_heating"), "this is only for a resistance.")
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """Of all on which the sensors' values at a point depend, beside its rows."""
+        channels = fingerprint_of(self.sensors[0].channel, [x.thermometer for x in self.sensors])
+        own = [(x.thermometer.name, x in self.references, x.table.delay) for x in self.sensors]
+        return channels + repr(own).encode()
 
     def _filled(self, rows: Positions) -> Mask:
         """For each sensor, which of these rows hold a reading of it."""
