@@ -8,6 +8,7 @@ from itslab.reports.html import part
 from itslab.runs.run import description_of
 from itslab.runs.workbench.channels import Channels, log_keys, read_channels
 from itslab.runs.workbench.choosing import Chooser, tables_in
+from itslab.wording import feature_in_words
 
 from ..page import dropdown, set_quietly, show
 from ..plots.axes import Axis
@@ -65,7 +66,9 @@ class FitsTab(Part):
 
     def _choose_feature(self) -> int | None:
         tables = tables_in(self.session.content, "feature")
-        options = tuple((str(x.get("name")), i) for i, x in enumerate(tables) if x.get("file"))
+        options = tuple(
+            (feature_in_words(str(x.get("name"))), i) for i, x in enumerate(tables) if x.get("file")
+        )
         indices, chosen = [i for _, i in options], self.feature.value
         index = chosen if chosen in indices else next(iter(indices), None)
         set_quietly(self.feature, self._chosen, options=options, value=index)

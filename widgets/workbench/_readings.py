@@ -108,7 +108,7 @@ class ReadingsTab(Part):
         ]
         for table in tables_in(session.content, "feature"):
             if table.get("file") == channels.log.name and {"start", "end"} & set(table):
-                spans.append((table, PURPLE, f"Feature {table.get('name')}"))
+                spans.append((table, PURPLE, f"Feature {feature_in_words(str(table.get('name')))}"))
         if session.result is None:  # The points that are stated can be seen all the same.
             spans += [(table, PURPLE, "A point") for table in tables_in(session.content, "point")]
         for table, colour, words in spans:
