@@ -49,7 +49,13 @@ def _polynomials(stack: Stack, time: Floats, degree: int) -> list[Floats]:
 
 
 def _shows_no_lag(
-    stack: Stack, y: Floats, basis: list[Floats], power: Floats, is_high: Mask, was_high: Mask
+    stack: Stack,
+    y: Floats,
+    basis: list[Floats],
+    power: Floats,
+    is_high: Mask,
+    was_high: Mask,
+    stays: Floats,
 ) -> Mask:
     """Whether the lag that fits best is far worse than none; or no better, and harmless."""
     y, stepped = _less(stack.padded(stack.centred(y)), basis), _less(stack.padded(power), basis)
@@ -59,7 +65,7 @@ def _shows_no_lag(
     step = stack.dot(level, power) / stack.dot(level, level)
 
     # The warmth is the power plus its shortfall. It is fitted beside the polynomials.
-    trials = time_constants(usual_stays(stack, is_high))
+    trials = time_constants(stays)
     shortfall = Shortfall(stack, is_high, was_high, np.array([y, stepped, *basis]))
     sums, squares = shortfall.sums(trials)
     by_y, by_power, *by_basis = step[:, None] * sums
@@ -104,13 +110,13 @@ def are_plainly_settled(
     two = (low[:, 0] > 0) & each_varies(least**2, most**2)
     for x, is_at_top in ((current, is_high), (history, was_high)):
         two &= (is_at_top | (x <= low + _TIGHT * high)).all(axis=1)
-    share = stack.mean(is_high.astype(float))
-    two &= (np.minimum(share, 1 - share) > STRAY_SHARE) & (usual_stays(stack, is_high) >= 2)
+    share, stays = stack.mean(is_high.astype(float)), usual_stays(stack, is_high)
+    two &= (np.minimum(share, 1 - share) > STRAY_SHARE) & (stays >= 2)
     two &= (stack.counts >= FEWEST_TO_CALL_WHITE) & (time[:, 1:] >= time[:, :-1]).all(axis=1)
     if two.any():
         some = stack.part(two)
         basis, power = _polynomials(some, time[two], degree), (current[two] / high[two]) ** 2
         is_settled[two] = _shows_no_lag(
-            some, readings[two], basis, power, is_high[two], was_high[two]
+            some, readings[two], basis, power, is_high[two], was_high[two], stays[two]
         )
     return is_settled

@@ -8,6 +8,7 @@ from itslab.instruments import SCCM, Session
 from itslab.instruments.acquisition import TOO_FEW_READINGS
 from itslab.instruments.session import ENDED
 from itslab.reports.html import part
+from itslab.wording import counted
 
 from ..page import button, notice, row, show, text_box
 from ._panel import Confirmation, Panel, Status
@@ -78,8 +79,7 @@ class SequencePanel(Panel):
         self._start.disabled = state not in ("watching", "paused") or not steps
         self._pause.disabled, self._stop.disabled = state != "running", state in ENDED
         kind = {"failed": "bad", "crashed": "bad", "finished": "good"}.get(state, "")
-        noun = "step" if steps == 1 else "steps"
-        text = f"{state.capitalize()}, {done} of {steps} {noun} done. {status['message']}"
+        text = f"{state.capitalize()}, {done} of {counted(steps, 'step')} done. {status['message']}"
         unsaid = [warning for warning in status.get("warnings", []) if warning not in text]
         warnings = [notice(warning, "warning") for warning in unsaid]
         html = notice(text, kind) + "".join(warnings[-_MOST_WARNINGS:])

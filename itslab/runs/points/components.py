@@ -68,13 +68,13 @@ class StatedComponents:
             self._totals[key] = total
         return self._totals[key]
 
-    def _concern_all(self, *dimensions: str) -> bool:
-        """Whether there is such an entry that names no thermometer."""
-        return any(c.thermometer is None and d in dimensions for c, d, _ in self._entries)
+    def _has(self, *dimensions: str, thermometer: str | None = None) -> bool:
+        """Whether there is such an entry that names this thermometer; by default, none."""
+        return any(c.thermometer == thermometer and d in dimensions for c, d, _ in self._entries)
 
     def on_pressures(self, points: Sequence[Point], pressures: list[Value]) -> list[Value]:
         """The points' pressures, with the entries that are pressures or shares of them."""
-        if not (points and self._concern_all("ratio", "pressure")):
+        if not (points and self._has("ratio", "pressure")):
             return pressures
         batch = Batch(len(points))
         share = batch.choose([self._total(point, "ratio") for point in points])
@@ -88,7 +88,7 @@ class StatedComponents:
         self, points: Sequence[Point], temperatures: list[Value], per_kelvin: float = 1.0
     ) -> list[Value]:
         """Temperatures with the entries that are temperatures; or readings, by their slope."""
-        if not (points and self._concern_all("temperature")):
+        if not (points and self._has("temperature")):
             return temperatures
         batch = Batch(len(points))
         offset = batch.choose([self._total(point, "temperature") for point in points])
@@ -99,7 +99,7 @@ class StatedComponents:
 
     def has_temperatures_of(self, thermometer: str) -> bool:
         """Whether `on_reading` needs this thermometer's slope."""
-        return any(c.thermometer == thermometer and d == "temperature" for c, d, _ in self._entries)
+        return self._has("temperature", thermometer=thermometer)
 
     def on_reading(
         self, point: Point, reading: Value, dimension: str, name: str, per_kelvin: float = 0.0
